@@ -1,0 +1,1 @@
+"""Renders cards and reports from the templates."""

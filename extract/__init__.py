@@ -1,0 +1,1 @@
+"""Turns measurements into a model: published methods, intrinsics, the joint fit."""

@@ -1,0 +1,1 @@
+"""Reads measurements: one reader a format, bias and role, de-embedding."""

@@ -1,0 +1,104 @@
+"""bias.csv, as a script or a spreadsheet saves it."""
+
+import csv
+import io
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from fetcard.measure.bias_sources import Quantity, quantity_named
+from fetcard.model.bias import ROLES, Role
+from fetcard.model.errors import InputError, at, some, suggestion
+from fetcard.model.text import read_text
+
+_FILE_LABELS = ("file", "filename", "files", "path", "s2p", "s2pfile", "datafile")
+_UNKNOWN = ("", "-", "–", "—", "?", "na", "n/a", "nan", "none", "null", "unknown", "#n/a")
+
+
+@dataclass(frozen=True)
+class Row:
+    """What the table says of one file."""
+
+    line: int
+    file: str
+    bias: dict[str, float]
+    role: Role | None
+
+
+def find_table(folder: Path) -> Path | None:
+    """The folder's bias.csv, in any letter case."""
+    return next((path for path in sorted(folder.glob("[bB][iI][aA][sS].[cC][sS][vV]")) if path.is_file()), None)
+
+
+def name_key(name: str) -> str:
+    """A file name as Windows and macOS compare them."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def parse_role(text: str) -> Role:
+    """A role, however its words are joined."""
+    word = re.sub(r"[\s-]+", "_", text.strip().lower())
+    for role in ROLES:
+        if word == role or (word, role) == ("pinched_off", "pinched"):
+            return role
+    raise InputError(f"{text!r} is not a role. {suggestion(word, ROLES)}")
+
+
+def read_table(path: Path) -> tuple[list[Row], list[str]]:
+    """The rows of a bias table, and notices."""
+    header_line, header, records = _records(path)
+    labels = [re.sub(r"[\W_]", "", label.lower()) for label in header]
+    file_column = next(k for k, label in enumerate(labels) if label in _FILE_LABELS)
+    role_column = labels.index("role") if "role" in labels else None
+    quantities: dict[str, tuple[int, Quantity]] = {}
+    for k, label in enumerate(header):
+        if (quantity := quantity_named(label)) and quantity.name not in ("vs", "ve"):
+            first = quantities.setdefault(quantity.name, (k, quantity))
+            if first[0] != k and first[1].rank == quantity.rank:
+                raise at(path, header_line, f"the columns {header[first[0]]!r} and {label!r} say the same; keep one.")
+            quantities[quantity.name] = min(first, (k, quantity), key=lambda entry: entry[1].rank)
+    unused = [
+        repr(label) for k, label in enumerate(header)
+        if label and k not in (file_column, role_column) and not quantity_named(label)
+    ]  # fmt: skip
+    notices = [f"{path.name}: the columns {some(unused)} were not used"] if unused else []
+    rows: dict[str, Row] = {}
+    for line, cells in records:
+        if any(cells[len(header) :]):
+            raise at(path, line, "the row has more cells than the header. With decimal commas, use semicolons.")
+        if len(cells) <= max([file_column, *(k for k, _ in quantities.values())]):
+            notices.append(f"{path.name}, line {line}: the row is shorter than the header; the rest is unknown")
+        cells += [""] * (len(header) - len(cells))
+        try:
+            bias = {name: q.read(cells[k]) for name, (k, q) in quantities.items() if cells[k].lower() not in _UNKNOWN}
+            role = parse_role(cells[role_column]) if role_column is not None and cells[role_column] else None
+        except InputError as error:
+            raise at(path, line, str(error)) from None
+        row = Row(line, cells[file_column].replace("\\", "/"), bias, role)
+        if not row.file:
+            raise at(path, line, "the row names no file.")
+        earlier = rows.setdefault(row.file, row)
+        if (earlier.bias, earlier.role) != (bias, role):
+            raise at(path, line, f"{row.file} is already listed on line {earlier.line} with other values; keep one.")
+    return list(rows.values()), notices
+
+
+def _records(path: Path) -> tuple[int, list[str], list[tuple[int, list[str]]]]:
+    """The header's line and cells, and the rows below it. The header is the first row with a file column."""
+    text = read_text(path).replace("\0", "")
+    found = []
+    for delimiter in ",;\t|":
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            records = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        except csv.Error as error:
+            raise at(path, reader.line_num, f"cannot read it as CSV: {error}.") from None
+        for k, (line, cells) in enumerate(records[:100]):
+            if any(re.sub(r"[\W_]", "", cell.lower()) in _FILE_LABELS for cell in cells):
+                body = [(n, row) for n, row in records[k + 1 :] if any(row) and row[0][:1] != "#" and row != cells]
+                found.append((line, cells, body))
+                break
+    if not found:
+        raise at(path, 1, "there is no header with a 'file' column; start with a line like file,vgs,vds.")
+    return max(found, key=lambda entry: len(entry[1]))

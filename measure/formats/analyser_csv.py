@@ -1,0 +1,139 @@
+"""Tables that network analysers and spreadsheets save: a frequency column and two for each S-parameter."""
+
+import csv
+import re
+
+import numpy as np
+
+from fetcard.measure.bias_sources import quantity_named
+from fetcard.measure.formats.columns import frequency_factor, sweeps_of
+from fetcard.measure.formats.numbers import Line, numbers_of, refuse_cut_number, to_complex, wrong_length
+from fetcard.measure.sweep import Source, Sweep
+from fetcard.model.arrays import Complexes, Floats
+from fetcard.model.errors import some
+
+_S_NAME = re.compile(r"s[\s_\[(]*(\d)[\s_,]*(\d)(?!\d)[\])]?", re.IGNORECASE)
+_PARTS = {
+    "db": r"db|log\s*mag\w*",
+    "rad": r"rad|radians?",
+    "deg": r"deg|degrees?|ang|angle|phase|pha?|arg|°",
+    "re": r"re|real|r",
+    "im": r"im|imag|imaginary|i",
+    "mag": r"mag|magnitude|abs|lin|linear|linmag|u",
+}
+
+
+def cells_of(text: str, delimiter: str) -> list[str]:
+    """The cells of one line, without empty ones at its end."""
+    if delimiter == " ":
+        return re.sub(r"\s+(?=[(\[])", "", text).split()
+    row = next(csv.reader([text[:100_000].replace("\0", "?")], delimiter=delimiter, skipinitialspace=True), [])
+    cells = [cell.strip() for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def header_delimiter(text: str) -> str | None:
+    """The delimiter, if this line is a header with a frequency column."""
+    if "f" not in text.lower() and "stimulus" not in text.lower():
+        return None
+    for delimiter in ";\t,| ":
+        cells = cells_of(text, delimiter) if delimiter in text else []
+        if len(cells) > 2 and any(frequency_factor(cell) is not None for cell in cells):
+            return delimiter
+    return None
+
+
+def names_s_parameters(text: str) -> bool:
+    """Whether a header names any S-parameter."""
+    return bool(_S_NAME.search(text))
+
+
+def read(source: Source) -> list[Sweep]:
+    """The sweeps of each table in the file."""
+    tables: list[tuple[Line, str, list[Line], list[str]]] = []
+    comments: list[str] = []
+    begun, inside = 0, False
+    for n, raw in enumerate(source.lines, 1):
+        text = raw.strip(" ")
+        bare = text.strip(',;\t"| ')
+        if not bare:
+            continue
+        if re.match(r"(begin|end)\b", bare, re.IGNORECASE):
+            begun, inside = n if bare[0] in "bB" else 0, False
+        elif bare[0] in "!#%" or (delimiter := header_delimiter(text)) is None:
+            if inside and bare[0] not in "!#%":
+                tables[-1][2].append((n, text))
+            else:
+                comments.append(bare.lstrip("!#%"))
+        else:
+            tables.append(((n, text), delimiter, [], comments))
+            comments, inside = [], True
+    if begun:
+        raise source.error(begun, "this BEGIN has no END: the file is truncated. Save it again.")
+    return [sweep for table in tables for sweep in _table(source, *table)]
+
+
+def _table(source: Source, header: Line, delimiter: str, data: list[Line], comments: list[str]) -> list[Sweep]:
+    names, rows = cells_of(header[1], delimiter), [(n, cells_of(text, delimiter)) for n, text in data]
+    if not rows:
+        raise source.error(header[0], "there are no data rows, only a header.")
+    refuse_cut_number(source, data)
+    wanted = [
+        k for k, name in enumerate(names)
+        if _S_NAME.search(name) or frequency_factor(name) is not None or quantity_named(name)
+    ]  # fmt: skip
+    for n, cells in rows:
+        if len(cells) > len(names) or len(cells) <= wanted[-1]:
+            raise wrong_length(source, n, len(cells), len(names))
+    rows = [(n, [cells[k] for k in wanted]) for n, cells in rows]
+    if any("," in cell for _, cells in rows for cell in cells):
+        if any("." in cell for _, cells in rows for cell in cells):
+            line = next(n for n, cells in rows if any("," in cell for cell in cells))
+            raise source.error(line, "numbers hold both commas and points; save them without thousands separators.")
+        source.note("commas were read as decimal commas")
+        rows = [(n, [cell.replace(",", ".") for cell in cells]) for n, cells in rows]
+    values, lines = numbers_of(source, rows).rows(source, len(wanted))
+    if not any(_S_NAME.search(name) for name in names):
+        raise source.error(header[0], f"there are no S-parameters among the columns {some(names)}.")
+    columns = _complex_columns(source, header[0], [names[k] for k in wanted], values)
+    voltages = [v.real for name, v in columns.items() if (q := quantity_named(name)) and q.name[0] == "v" and q.rank < 2]
+    changes = np.flatnonzero(np.any([np.diff(v) != 0 for v in voltages], axis=0)) + 1 if voltages else []
+    f = next(v.real for name, v in columns.items() if frequency_factor(name) is not None)
+    if len(np.unique(f)) == len(f):  # Read-back voltages drift within one sweep.
+        changes = []
+    return [
+        sweep
+        for part in np.split(np.arange(len(lines)), changes)
+        for sweep in sweeps_of(source, {name: v[part] for name, v in columns.items()}, lines[part], {}, comments)
+    ]
+
+
+def _complex_columns(source: Source, line: int, names: list[str], values: Floats) -> dict[str, Complexes]:
+    columns: dict[str, Complexes] = {}
+    halves: dict[str, dict[str, Floats]] = {}
+    for name, column in zip(names, values.T, strict=True):
+        if match := _S_NAME.search(name):
+            rest = f"{name[: match.start()]} {name[match.end() :]}".lower()
+            part = next((p for p, words in _PARTS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", rest)), "")
+            if part in halves.setdefault(f"S{match[1]}{match[2]}", {}) and part:
+                raise source.error(line, f"the column {name!r} repeats; keep one trace of each S-parameter.")
+            halves[f"S{match[1]}{match[2]}"][part] = column
+        else:
+            columns[name] = column + 0j
+            if frequency_factor(name) == 0:
+                if column.max() < 1e4:
+                    raise source.error(line, f"the column {name!r} names no unit; write it like Freq(GHz).")
+                source.note("the frequency column names no unit; assumed Hz")
+    for name, half in halves.items():
+        angle = half.get("deg", np.degrees(half["rad"]) if "rad" in half else None)
+        if "re" in half and "im" in half:
+            columns[name] = to_complex(half["re"], half["im"], "RI")
+        elif angle is not None and ("db" in half or "mag" in half):
+            columns[name] = to_complex(half["db"], angle, "DB") if "db" in half else to_complex(half["mag"], angle, "MA")
+            if "db" not in half and (half["mag"] < 0).any():
+                raise source.error(line, f"the magnitude of {name} is negative; if it is in dB, name it {name}(DB).")
+        else:
+            raise source.error(line, f"{name} needs two columns: {name}(REAL) and {name}(IMAG), or (DB) and (DEG).")
+    return columns

@@ -1,0 +1,97 @@
+"""What is doubtful in a measurement: noise, outliers, swapped ports, a cold point that is not cold."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fetcard.measure.measurement import Measurement
+from fetcard.measure.roles import non_reciprocity
+from fetcard.model.arrays import Flags, Floats, TwoPort
+from fetcard.model.twoport import S_PARAMETERS, largest_gain
+from fetcard.model.units import engineering
+
+#: An outlier stands this many times higher than the roughness around it.
+OUTLIER_RATIO = 12.0
+
+
+def _off_the_curve(f: Floats, s: TwoPort) -> tuple[Floats, Floats]:
+    """How far each point lies from the cubic through its four nearest neighbours, and that distance's noise gain."""
+    window = np.clip(np.arange(len(f)) - 2, 0, len(f) - 5)[:, None] + np.arange(5)
+    others = window[window != np.arange(len(f))[:, None]].reshape(-1, 4)
+    x = f[others] - f[:, None]
+    weights = np.stack([np.prod([x[:, j] / (x[:, j] - x[:, k]) for j in range(4) if j != k], 0) for k in range(4)], 1)
+    distance = np.abs(s - np.einsum("fk,fkij->fij", weights, s[others]))
+    return distance, np.sqrt(1 + np.sum(weights**2, axis=1))[:, None, None]
+
+
+def noise_level(f: Floats, s: TwoPort) -> Floats | None:
+    """The rms of the complex noise on each S-parameter, or None with too few frequencies to tell."""
+    if len(f) < 9:
+        return None
+    distance, gain = _off_the_curve(f, s)
+    level: Floats = np.median(distance / gain, axis=0) / np.sqrt(np.log(2))
+    return level
+
+
+def outliers(f: Floats, s: TwoPort) -> Flags:
+    """Frequencies at which the trace jumps and comes back.
+
+    The ends of the sweep are never judged here, because a real low-frequency roll-off looks the
+    same. An outlier also throws its neighbours off the curve, so the worst goes first.
+    """
+    keep = np.ones(len(f), bool)
+    floor = 2e-3 * np.median(np.abs(s), axis=0) + 1e-12
+    while keep.sum() >= max(12, 0.9 * len(f)):
+        distance, gain = _off_the_curve(f[keep], s[keep])
+        rough = distance / gain
+        if (rough < floor).all():
+            break
+        around = np.median(sliding_window_view(np.pad(rough, ((8, 8), (0, 0), (0, 0)), "reflect"), 17, axis=0), axis=-1)
+        kept = s[keep]
+        # A spike lies outside the segment between its neighbours; a bend in the trace does not.
+        detour = np.zeros(rough.shape, bool)
+        steps = np.abs(np.diff(kept, axis=0))
+        detour[1:-1] = np.maximum(steps[1:], steps[:-1]) > 0.9 * np.abs(kept[2:] - kept[:-2]) + floor
+        score = np.where(detour, rough / (OUTLIER_RATIO * around + floor), 0).max(axis=(1, 2))
+        score[:2] = 0
+        if score.max() <= 1:
+            break
+        keep[np.flatnonzero(keep)[np.argmax(np.where(score > 1, (rough / floor).max(axis=(1, 2)), 0))]] = False
+    return ~keep
+
+
+def gain_in_s12(point: Measurement) -> bool:
+    """Whether the point amplifies from port 2 to port 1, as a FET does with the probes exchanged."""
+    low = np.median(np.abs(point.s[: max(3, len(point.f) // 4)]), axis=0)
+    return bool(low[0, 1] > 2 * low[1, 0] and (low[0, 1] > 1 or (point.role == "hot" and low[0, 1] > 0.3)))
+
+
+def ports_look_swapped(points: Sequence[Measurement]) -> list[str]:
+    """The points with gain in S12."""
+    return [point.id for point in points if gain_in_s12(point) and (point.bias.vds or 0) >= 0]
+
+
+def unmeasured(point: Measurement) -> list[str]:
+    """The S-parameters that are zero throughout."""
+    return [name for name, (i, j) in S_PARAMETERS.items() if not (np.abs(point.s[:, i, j]) > 1.01e-10).any()]
+
+
+def doubts(point: Measurement) -> list[str]:
+    """What a user should know before trusting this point."""
+    found = []
+    if gain_in_s12(point):
+        found.append("there is gain in S12: if the drain was on port 1, use --swap-ports")
+    if zero := unmeasured(point):
+        found.append(f"{', '.join(zero)} zero throughout")
+    if point.role != "hot":
+        noise = noise_level(point.f, point.s)
+        margin = 0.0 if noise is None else 4 * float(noise.max())
+        if (gain := float(np.quantile(largest_gain(point.s), 0.9))) > 1.01 + margin:
+            found.append(f"cold but not passive (gain {gain:.3f}): check the bias and the calibration")
+        apart = float(np.median(np.abs(point.s[:, 0, 1] - point.s[:, 1, 0])))
+        if non_reciprocity(point.s) > 0.02 and apart > max(margin, 1e-3):
+            found.append(f"cold but not reciprocal (S21 and S12 differ by {non_reciprocity(point.s):.1%})")
+    if len(spikes := point.f[outliers(point.f, point.s)]):
+        found.append("outlier at " + ", ".join(engineering(f, "Hz", 6) for f in spikes[:5]))
+    return found

@@ -1,0 +1,1 @@
+"""Topologies, parameter sets, the model file, two-port algebra, units and errors."""

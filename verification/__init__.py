@@ -1,0 +1,1 @@
+"""Simulates cards in ngspice and judges them against the measurement."""
