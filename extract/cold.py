@@ -1,0 +1,144 @@
+"""What the cold-FET methods share: the points that they work on, and simple regressions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fetcard.extract.fit.weights import Sample
+from fetcard.model.arrays import Complexes, Floats, TwoPort
+from fetcard.model.parameters import Plot, Series
+from fetcard.model.twoport import Z0, s_to_y, s_to_z
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One cold point without its outliers."""
+
+    sample: Sample
+    f: Floats
+    s: TwoPort
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Trace":
+        """The frequencies of a sample that count."""
+        return cls(sample, sample.f[sample.share > 0], sample.s[sample.share > 0])
+
+    @property
+    def w(self) -> Floats:
+        """Angular frequency."""
+        return 2 * np.pi * self.f
+
+    @property
+    def y(self) -> TwoPort:
+        """Admittances."""
+        return s_to_y(self.s)
+
+    @property
+    def z(self) -> TwoPort:
+        """Impedances."""
+        return s_to_z(self.s)
+
+    @property
+    def z_weight(self) -> Floats:
+        """Noise on S grows into noise on Z as the gate's impedance rises."""
+        result: Floats = 1 / np.abs(self.z[:, 0, 0] + Z0)
+        return result
+
+    @property
+    def resistance(self) -> float:
+        """Re Z22 near the low end of the band: Rs + Rd + Rc."""
+        return float(np.median(self.z[: max(3, len(self.f) // 5), 1, 1].real))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The samples of a FET by role, the most telling of each first, and the elements that the user holds."""
+
+    hot: Sequence[Sample]
+    pinched: Sequence[Trace]
+    open_channel: Sequence[Trace]
+    forward: Sequence[Trace]
+    omega: float
+    fixed: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, samples: Sequence[Sample], fixed: Mapping[str, float]) -> "Evidence":
+        """Sort samples by role."""
+
+        def traces(role: str, key: Callable[[Trace], float]) -> list[Trace]:
+            return sorted((Trace.of(s) for s in samples if s.point.role == role), key=key)
+
+        def gate_capacitance(trace: Trace) -> float:
+            return float(np.median((trace.y[:, 0, 0].imag / trace.w)[: max(3, len(trace.f) // 5)]))
+
+        return cls(
+            [sample for sample in samples if sample.point.role == "hot"],
+            traces("pinched", gate_capacitance),
+            traces("open_channel", lambda trace: trace.resistance),
+            traces("forward", lambda trace: float(trace.z[0, 0, 0].real)),
+            2 * np.pi * max(sample.f[-1] for sample in samples),
+            fixed,
+        )
+
+    @property
+    def conducting(self) -> list[Trace]:
+        """Cold points with an open channel, forward-biased ones first."""
+        return [*self.forward, *self.open_channel]
+
+
+def regress(columns: Sequence[Complexes | Floats], values: Complexes | Floats, weight: Floats) -> tuple[Floats, float]:
+    """Real coefficients of the columns that best give the values, and the squared residual."""
+    a, b = np.column_stack(columns) * weight[:, None], values * weight
+    a, b = np.vstack([a.real, a.imag]), np.concatenate([b.real, b.imag])
+    size = np.linalg.norm(a, axis=0) + 1e-300
+    x = np.linalg.lstsq(a / size, b, rcond=None)[0]
+    return x / size, float(np.sum((a / size @ x - b) ** 2))
+
+
+def series_rl(w: Floats, z: Complexes, weight: Floats) -> tuple[float, float]:
+    """R and L of z = R + jωL."""
+    r, inductance = regress([np.ones(len(w)), 1j * w], z, weight)[0]
+    return float(r), float(inductance)
+
+
+def limit_at_dc(w: Floats, values: Floats, power: int, weight: Floats | None = None) -> float:
+    """The limit of values/ω^power as ω → 0, from a regression that allows for the next even order."""
+    return float(regress([w**power, w ** (power + 2)], values, np.ones(len(w)) if weight is None else weight)[0][0])
+
+
+def best_of(cost: Callable[[float], float], low: float, high: float) -> float:
+    """Where a cost is least between two positive limits, by narrowing a logarithmic grid."""
+    for _ in range(6):
+        grid = np.geomspace(low, high, 17)
+        k = int(np.argmin([cost(x) for x in grid]))
+        low, high = grid[max(k - 1, 0)], grid[min(k + 1, 16)]
+    return float(grid[k])
+
+
+def low_band(trace: Trace, top: float) -> slice:
+    """The frequencies up to ``top`` at which the leads do not yet resonate with the gate, and at least three.
+
+    Im Y11/ω rises by ω²LC, so the band stops where it has risen by a twentieth.
+    """
+    capacitance = trace.y[:, 0, 0].imag / trace.w
+    count = int(np.searchsorted(trace.f, top * (1 + 1e-9)))
+    while count > 3:
+        lower, upper = np.median(capacitance[: max(count // 3, 1)]), np.median(capacitance[count - 2 : count])
+        if abs(upper - lower) <= 0.05 * abs(lower):
+            break
+        count = min(count - 1, int(0.9 * count))
+    return slice(0, max(count, 3))
+
+
+def series(label: str, x: Floats, y: Floats, fitted: bool = False) -> Series:
+    """A trace for the model file: at most 60 finite points, to five digits."""
+    good = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    rows = good[:: max(1, -(-len(good) // 60))]
+    return Series(label, [float(f"{v:.5g}") for v in x[rows]], [float(f"{v:.5g}") for v in y[rows]], fitted)
+
+
+def fit_plot(title: str, y_label: str, f: Floats, traces: Mapping[str, tuple[Floats, Floats]]) -> Plot:
+    """Measured and fitted values against frequency."""
+    pairs = [(series(name, f, measured), series(name, f, line, True)) for name, (measured, line) in traces.items()]
+    return Plot(title, "Frequency (Hz)", y_label, [one for pair in pairs for one in pair])

@@ -1,0 +1,94 @@
+"""The uncertainty of each element of a FET's model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fetcard.extract.circuits import Fit
+from fetcard.extract.fit.problem import Problem, State
+from fetcard.extract.fit.scales import parameter
+from fetcard.extract.fit.uncertainty import refit_shifts, sigmas, stated, sub_bands, subsets
+from fetcard.extract.fit.weights import Residual
+from fetcard.extract.neighbours import places
+from fetcard.extract.selection import Choice
+from fetcard.model.arrays import Floats
+from fetcard.model.fet_topology import EXTRINSIC, element_names
+
+#: Without a cold point, real data cannot tell these from the intrinsics next to them.
+NEED_COLD = ("Rg", "Rd", "Rs", "Cpg", "Cpd", "Cpgd", "Cig", "Cid", "Rpg", "Rpd")
+
+
+@dataclass(frozen=True)
+class Sigmas:
+    """One sigma by name; None where undetermined, zero where held."""
+
+    extrinsic: dict[str, float | None]
+    points: list[dict[str, float | None]]
+
+
+def fet_sigmas(joint: Fit, cards: Fit, choice: Choice) -> Sigmas:
+    """Sigmas for the finished cards. The joint fit says how well the shared parameters are known."""
+    problem, state = joint.problem()
+    residual, names = Residual.of(problem, state), [p.name for p in problem.shared]
+    shifts = _shifts(joint, choice, names) if residual.systematic.any() and names else None
+    spread = sigmas(problem, state, residual, shifts)
+    shared = dict(zip(names, spread.shared.tolist(), strict=True))
+    own = [dict(zip((p.name for p in problem.local), row, strict=True)) for row in spread.local.tolist()]
+    if refitted := cards.rows("forward", *(("pinched", "open_channel") if "asymmetric" in joint.circuit.features else ())):
+        for k, row in zip(refitted, _with_shared_held(cards.only(refitted), shared), strict=True):
+            own[k] = row
+    known = {name: parameter(name, joint.omega) for name in {*element_names(joint.circuit.features), *own[0], *own[-1]}}
+
+    def judged(value: float, follows: str | float, found: dict[str, float]) -> float | None:
+        if not isinstance(follows, str):
+            return 0.0
+        limits = known.get(follows) or known.setdefault(follows, parameter(follows, joint.omega))
+        return stated(value, found.get(follows, np.inf), limits)
+
+    extrinsic = {name: judged(x, name if name in shared else x, shared) for name, x in cards.extrinsic.items()}
+    if residual.systematic.sum() > 1e-10 and len(cards.rows("hot")) == len(cards.samples):
+        extrinsic |= {name: None for name in NEED_COLD if name in shared}
+    final, values = cards.problem()
+    absent = dict.fromkeys(element_names(joint.circuit.features), 0.0)
+    points = [
+        absent | {name: judged(x, target.group.elements[name], shared | own[k]) for name, x in final.values(values, k).items()}
+        for k, target in enumerate(final.targets)
+    ]
+    return Sigmas(extrinsic, [{n: x for n, x in point.items() if n not in EXTRINSIC} for point in points])
+
+
+def _shifts(joint: Fit, choice: Choice, names: list[str]) -> Floats:
+    """Moves of the shared parameters: under refits of the panel on parts of its data, and in rival circuits."""
+    panel = choice.fit.solved(1e-3, 10)
+    problem, state = panel.problem()
+    hot = np.array([sample.point.role == "hot" for sample in panel.samples])
+    parts: list[Problem] = list(sub_bands(problem))
+    if hot.sum() >= 6:
+        where = places(panel.samples)
+        halves = [side * (column - np.median(column[hot])) >= 0 for column in where.T for side in (1, -1)]
+        parts += subsets(problem, [half | ~hot for half in halves if not half[hot].all()])
+    column = {p.name: k for k, p in enumerate(problem.shared)}
+    moves = refit_shifts(parts, state)
+    refits = np.column_stack([moves[:, column[name]] if name in column else np.zeros(len(moves)) for name in names])
+    # The panel is itself a subset of the biases; and the anchors are beliefs, so their pull counts as well.
+    others = [joint, replace(panel, anchors=panel.anchors[:1]).solved(2e-3, 12), *choice.rivals]
+    rivals = np.array([[_moved(panel, other, name) for name in names] for other in others])
+    return np.vstack([refits, rivals / 2])  # Each counts as a two-sigma event.
+
+
+def _moved(fit: Fit, other: Fit, name: str) -> float:
+    """How far an element differs in another fit. Where only one has inner capacitances, their sums are compared."""
+    here, there = fit.shared | fit.extrinsic, other.shared | other.extrinsic
+    if name not in element_names(other.circuit.features):
+        return 0.0
+    inner = {"Cpg": "Cig", "Cpd": "Cid"}.get(name, "") if "inner" in fit.circuit.features ^ other.circuit.features else ""
+    return there[name] - here[name] + other.extrinsic.get(inner, 0.0) - fit.extrinsic.get(inner, 0.0)
+
+
+def _with_shared_held(fit: Fit, shared: dict[str, float]) -> list[dict[str, float]]:
+    """Sigmas of points that were fitted afterwards: their own scatter, and what the extrinsics pass on."""
+    problem, state = fit.problem()
+    residual = Residual.of(problem, state)
+    outer = np.array([shared.get(p.name, 0.0) for p in problem.shared])
+    spread: State = sigmas(problem, state, residual, known=np.diag(outer**2))
+    return [dict(zip((p.name for p in problem.local), row, strict=True)) for row in spread.local.tolist()]

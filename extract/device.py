@@ -1,0 +1,13 @@
+"""The way in: the roles in a dataset decide whether it is a FET or a switch."""
+
+from fetcard.extract.fet import extract_fet
+from fetcard.extract.request import Request, check_measurements
+from fetcard.extract.switch import extract_switch
+from fetcard.measure.measurement import Dataset
+from fetcard.model.parameters import Model
+
+
+def extract_device(dataset: Dataset, request: Request) -> Model:
+    """The model of whatever was measured."""
+    check_measurements(dataset.points)
+    return (extract_switch if dataset.is_switch else extract_fet)(dataset, request)

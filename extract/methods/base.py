@@ -1,0 +1,44 @@
+"""The interface of an extraction method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from fetcard.extract.cold import Evidence
+from fetcard.model.parameters import Plot
+
+#: What to measure, for each need: any one of the roles will do.
+NEEDS = {
+    ("pinched",): "a pinched-off point (Vds = 0, Vgs well below threshold)",
+    ("forward", "open_channel"): "a point with Vds = 0 and the gate forward-biased, or at least the channel open",
+    ("open_channel",): "an open-channel point (Vds = 0, Vgs well above threshold, no gate current)",
+}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A method's own answer, negative values and all.
+
+    ``others`` holds what it finds besides extrinsics, such as Cb; ``notes`` say which of its
+    variants was taken, and ``warnings`` why the answer may be poor.
+    """
+
+    extrinsic: dict[str, float]
+    others: dict[str, float] = field(default_factory=dict)
+    pads_outside: bool = False
+    plots: list[Plot] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A published way to find the extrinsics. ``features`` are what its circuit adds to the classic one."""
+
+    name: str
+    needs: tuple[tuple[str, ...], ...]
+    estimate: Callable[[Evidence], Estimate]
+    features: frozenset[str] = frozenset()
+
+    def missing(self, evidence: Evidence) -> str:
+        """What must still be measured, or nothing."""
+        return " and ".join(NEEDS[need] for need in self.needs if not any(getattr(evidence, role) for role in need))

@@ -1,0 +1,78 @@
+"""What the user asks of an extraction, and the checks that any device's data must pass first."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from fetcard.measure.measurement import Measurement
+from fetcard.measure.quality import ports_look_swapped, unmeasured
+from fetcard.model.errors import InputError, some, suggestion
+from fetcard.model.names import distinct, file_stem, identifier
+from fetcard.model.parameters import Model, Point, response
+from fetcard.model.topology import Topology
+from fetcard.model.twoport import luo_error, luo_summary
+
+#: Five frequencies give 40 numbers, twice as many as the classic circuit and then some.
+FEWEST_FREQUENCIES = 5
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of an extraction. ``report`` is told the name of each stage as it begins."""
+
+    name: str
+    method: str = "auto"
+    refine: bool = True
+    topology: str = "auto"
+    pads: str = "auto"
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    gates: int | None = None
+    gate_resistor: float | None = None
+    report: Callable[[str], None] = lambda stage: None
+
+
+def check_measurements(points: Sequence[Measurement]) -> None:
+    """Refuse data from which no model should be made."""
+    if all(point.role in ("open", "short") for point in points):
+        raise InputError("the inputs hold only dummies; add the measurements of the device.")
+    for point in points:
+        if len(point.f) < FEWEST_FREQUENCIES:
+            held = f"{len(point.f)} {'frequency is' if len(point.f) == 1 else 'frequencies are'}"
+            raise InputError(f"{point.source}: {held} too few to extract from; measure at least {FEWEST_FREQUENCIES}.")
+        if point.role != "open" and (zero := unmeasured(point)):
+            raise InputError(f"{point.source}: {', '.join(zero)} zero throughout; measure all four S-parameters.")
+    if swapped := ports_look_swapped(points):
+        raise InputError(
+            f"there is gain in S12 at {some(swapped, 3)}, so the drain seems to be on port 1. Add --swap-ports "
+            "(or take it away, if it was given)."
+        )
+
+
+def check_fixed(fixed: Mapping[str, float], topology: Topology, *further: str) -> None:
+    """Refuse to hold an element that is not there, or at a value that it cannot have."""
+    elements = topology.by_name
+    for name, value in fixed.items():
+        if name not in elements and name not in further:
+            raise InputError(f"--fix: this device has no element {name!r}. {suggestion(name, [*elements, *further])}")
+        if value < 0 and not (name in elements and elements[name].signed):
+            raise InputError(f"--fix: {name} cannot be negative.")
+
+
+def blank_points(name: str, measurements: Sequence[Measurement]) -> tuple[list[Point], list[list[float]]]:
+    """A point, as yet without elements, for each measurement; and the distinct frequency grids."""
+    grids: dict[bytes, int] = {}
+    lists, points = [], []
+    subckts = distinct(identifier(file_stem(name), one.id) for one in measurements)
+    for one, subckt in zip(measurements, subckts, strict=True):
+        if grids.setdefault(one.f.tobytes(), len(grids)) == len(lists):
+            lists.append(one.f.tolist())
+        points.append(Point(one.id, one.source, one.role, subckt, one.bias, {}, {}, grids[one.f.tobytes()]))
+    return points, lists
+
+
+def scored(model: Model, measurements: Sequence[Measurement]) -> Model:
+    """The model with the Luo errors of its closed form, over every measured frequency."""
+    points = [
+        replace(point, luo=luo_summary(luo_error(response(model, point, one.f), one.s)))
+        for point, one in zip(model.points, measurements, strict=True)
+    ]
+    return replace(model, points=points)

@@ -1,0 +1,211 @@
+"""From a switch's structures to its model."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fetcard.extract import remarks
+from fetcard.extract.cold import Trace
+from fetcard.extract.fit.uncertainty import stated
+from fetcard.extract.fit.weights import Sample
+from fetcard.extract.methods import luo
+from fetcard.extract.methods.luo import State, Values
+from fetcard.extract.request import Request, blank_points, check_fixed, scored
+from fetcard.extract.switch_fit import Structure, refine, switch_parameter
+from fetcard.measure.measurement import Dataset
+from fetcard.model.bias import SWITCH_ROLES
+from fetcard.model.errors import InputError, some
+from fetcard.model.parameters import FORMAT, Model, Plot
+from fetcard.model.shells import evaluate
+from fetcard.model.switch_form import SwitchForm, off_capacitance
+from fetcard.model.switch_topology import EXTRINSIC, INTRINSIC, PADS, switch_topology
+from fetcard.model.twoport import luo_error
+
+Follows = dict[str, str | float]
+#: A capacitance counts as determined if three sigmas are within 5% of it.
+CAPACITANCE_SIGMA = 0.05 / 3
+_USUAL_GATE_RESISTOR = 20e3
+
+
+def extract_switch(dataset: Dataset, request: Request) -> Model:
+    """The model of a series switch, with a point for each on and off measurement."""
+    gates, notices = request.gates or 1, list(dataset.notices)
+    fixed = _held(request, gates)
+    request.report("Luo's steps")
+    traces = [Trace.of(Sample.of(point)) for point in dataset.points]
+    states, opened = _states(traces, notices), next((t for t in traces if t.sample.point.role == "open"), None)
+    omega = max(trace.w[-1] for trace in traces)
+    with np.errstate(all="ignore"):
+        start, plots = _luo(states, opened, gates, fixed, request.refine)
+    if not all(map(math.isfinite, start.values())):
+        raise InputError("Luo's steps give no finite answer on these data; check the roles of the files.")
+    outer, inner = _parameters(states, opened, gates, fixed)
+    structures = _structures(states, opened, gates, outer, inner)
+    request.report("joint fit")
+    values, sigmas = refine(structures, start, omega) if request.refine else (start, {})
+
+    def named(follows: Follows, unknown: Sequence[str]) -> tuple[Values, dict[str, float | None]]:
+        found = {name: values.get(p, 0.0) if isinstance(p, str) else p for name, p in follows.items()}
+        spread = {
+            name: 0.0 if not isinstance(p, str) else None if name in unknown else _stated(p, found[name], sigmas, omega)
+            for name, p in follows.items()
+        }
+        if "gds" in found:
+            gds, sigma = max(found.pop("gds"), 1e-9), spread.pop("gds")
+            found["Rds"], spread["Rds"] = 1 / gds, sigma / gds**2 if sigma is not None and sigma < gds / 2 else None
+        order = [name for name in (INTRINSIC if "Rds" in found else EXTRINSIC) if name in found]
+        return {name: found[name] for name in order}, {name: spread[name] for name in order}
+
+    alone = not any(state.common_gate for state in states)
+    extrinsic, uncertainty = named(outer, ("Rd", "Rs", "Ld", "Ls") * alone + PADS * (opened is None))
+    measurements = [state.switch.sample.point for state in states]
+    points, grids = blank_points(request.name, measurements)
+    for k, state in enumerate(states):
+        unknown = ["Cds", "Cgg"] * (state.on or (opened is None and "de-embedded" not in dataset.reference_plane))
+        unknown += [] if state.common_gate else ["Cgs", "Cgd", "Cds", "Cgg", "Rgs", "Rgd", *["gds"] * state.on]
+        elements, spread = named(inner[k], unknown)
+        if not request.refine:  # The ladder cannot do without these two, so a negative one cannot be left out.
+            _refuse_negative(elements)
+        derived = {"Ron": extrinsic["Rd"] + extrinsic["Rs"] + elements["Rds"]} if state.on else {}
+        derived = derived or {"Coff": off_capacitance({n: max(x, 0.0) for n, x in elements.items()}, gates)}
+        points[k] = replace(points[k], elements=elements, uncertainty=spread, derived=derived)
+    figures = {name: x for point in reversed(points) for name, x in point.derived.items()}
+    figures |= {"RonCoff": figures["Ron"] * figures["Coff"]} if len(figures) == 2 else {}
+    model = Model(
+        format=FORMAT,
+        name=request.name,
+        topology="switch",
+        method="luo",
+        extrinsic=extrinsic,
+        uncertainty=uncertainty,
+        points=points,
+        grids=grids,
+        device="switch",
+        pads="outside",
+        gates=gates,
+        refined=request.refine,
+        reference_plane=dataset.reference_plane,
+        fixed=fixed,
+        reasons={"method": "The roles are those of a switch.", "topology": f"A series switch of {gates} gate(s)."},
+        published={_label(name, states): x for name, x in start.items()},
+        figures=figures | {"Ld+Ls": extrinsic["Ld"] + extrinsic["Ls"]},
+        plots=plots,
+    )
+    model = scored(model, measurements)
+    notices += remarks.on_samples([trace.sample for trace in traces]) + _on_structures(structures, values)
+    return replace(model, notices=notices + remarks.on_switch(model, request.gates, opened is not None, not alone))
+
+
+def _held(request: Request, gates: int) -> Values:
+    if request.method not in ("auto", "luo") or request.topology not in ("auto", "switch") or request.pads == "inside":
+        raise InputError("a switch has one method and one topology; drop --method, --topology and --pads.")
+    fixed = dict(request.fixed) | ({"RG": request.gate_resistor} if request.gate_resistor else {})
+    check_fixed(fixed, switch_topology(max(gates, 2)))
+    if any(fixed.get(name, 1) <= 0 for name in ("RG", "Rds", "Cgs", "Cgd")):
+        raise InputError("--fix: RG, Rds, Cgs and Cgd of a switch must be above zero.")
+    return fixed
+
+
+def _states(traces: Sequence[Trace], notices: list[str]) -> list[State]:
+    """The on states, most open first, then the off states, deepest first; each with its common-gate partner."""
+    if others := [t.sample.point.id for t in traces if t.sample.point.role not in (*SWITCH_ROLES, "open")]:
+        raise InputError(f"beside a switch's files, {some(others)} need a role too: {', '.join(SWITCH_ROLES)} or open.")
+    states = []
+    for role, sign in (("on", -1), ("off", 1)):
+        own, spare = ([t for t in traces if t.sample.point.role == name] for name in (role, f"common_gate_{role}"))
+        for trace in sorted(own, key=lambda t: sign * (t.sample.point.bias.vgs or 0.0)):
+            if (abs(trace.s[0, 1, 0]) > 0.5) != (role == "on") and abs(abs(trace.s[0, 1, 0]) - 0.5) > 0.3 and trace.f[0] < 1e9:
+                raise InputError(f"{trace.sample.point.source} has the role {role} but does not measure so; check it.")
+            vgs = trace.sample.point.bias.vgs
+            same = [t for t in spare if None in (vgs, v := t.sample.point.bias.vgs) or abs((v or 0) - (vgs or 0)) < 0.02]
+            states.append(State(trace, same[0] if same else None))
+            spare = [t for t in spare if t is not states[-1].common_gate]
+        notices += [f"{t.sample.point.id} was not used: no {role} measurement has its Vgs" for t in spare]
+    if not states:
+        raise InputError("a switch needs a measurement with the role on or off, beside its test structures.")
+    return states
+
+
+def _luo(
+    states: Sequence[State], opened: Trace | None, gates: int, fixed: Values, refining: bool
+) -> tuple[Values, list[Plot]]:
+    """The paper's steps, in its order. Names end in @ and the number of their state."""
+    plots: list[Plot] = []
+    if opened:
+        found, plot = luo.pads(opened)
+        plots.append(plot)
+    else:
+        found = luo.pads_without_open(states[-1])
+    found = {"Rd": 0.0, "Rs": 0.0, "Ld": 0.0, "Ls": 0.0, "RG": _USUAL_GATE_RESISTOR} | found
+    found |= {name: x for name, x in fixed.items() if name in EXTRINSIC}
+    pads, own = {name: x for name, x in found.items() if name in PADS}, [Values() for _ in states]
+    on = [k for k, state in enumerate(states) if state.on]
+    for _ in range(3):  # The series elements and the channel each need the other.
+        paths = [luo.series_path(states[k], pads, own[k] and own[k] | {"RG": found["RG"]}, gates) for k in on]
+        if paths:  # The paper never parts Rd and Rs from Rds. The fit can, given a start away from zero.
+            found |= paths[0][1] | dict.fromkeys(("Rd", "Rs"), 0.1 * paths[0][0] * refining)
+            found |= {name: x for name, x in fixed.items() if name in EXTRINSIC}
+        access = {name: max(x, 0.0) for name, x in found.items()}
+        offs = [luo.off_state(state, access, gates) for state in states[len(on) :]]
+        deepest = offs[0][0] if offs else {"Cgs": 1e-13, "Cds": 0.0, "Cgg": 0.0}
+        own = [luo.on_state(states[k], access, paths[k][0], deepest) for k in on] + [values for values, _ in offs]
+    for k, values in enumerate(own):
+        found |= {f"{name}@{k}": x for name, x in (values | dict.fromkeys(("Rgs", "Rgd"), 0.5 * refining)).items()}
+    return found, plots + [path[2] for path in paths[:1]] + (offs[0][1] if offs else [])
+
+
+def _parameters(states: Sequence[State], opened: Trace | None, gates: int, fixed: Values) -> tuple[Follows, list[Follows]]:
+    """What each extrinsic, and each intrinsic of each state, follows."""
+    outer: Follows = {name: fixed.get(name, name) for name in EXTRINSIC if opened or name != "Cdsp" or name in fixed}
+    deepest = next((k for k, state in enumerate(states) if not state.on), None)
+    inner = []
+    for k, state in enumerate(states):
+        own: Follows = {name: f"{name}@{k}" for name in ("Cgs", "Cgd", "Cds", "Cgg", "gds", "Rgs", "Rgd")} | {"Rm": 0.0}
+        if state.on:
+            own |= {name: 0.0 if deepest is None else f"{name}@{deepest}" for name in ("Cds", "Cgg")}
+        own |= {"Cgg": 0.0} if gates == 1 else {}
+        own |= {name: x for name, x in fixed.items() if name in own}
+        inner.append(own | ({"gds": 1 / fixed["Rds"]} if "Rds" in fixed else {}))
+    return outer, inner
+
+
+def _structures(
+    states: Sequence[State], opened: Trace | None, gates: int, outer: Follows, inner: Sequence[Follows]
+) -> list[Structure]:
+    found = [Structure(opened.sample, SwitchForm(gates, "open"), {n: outer[n] for n in PADS})] if opened else []
+    for state, own in zip(states, inner, strict=True):
+        found.append(Structure(state.switch.sample, SwitchForm(gates), outer | own))
+        if state.common_gate:
+            found.append(Structure(state.common_gate.sample, SwitchForm(gates, "common_gate"), outer | own))
+    return found
+
+
+def _stated(name: str, value: float, sigmas: Mapping[str, float], omega: float) -> float | None:
+    sigma = sigmas.get(name, math.inf)
+    if name.startswith(("Cg", "Cds@")) and sigma > CAPACITANCE_SIGMA * value:
+        return None
+    return stated(value, sigma, switch_parameter(name, omega))
+
+
+def _refuse_negative(elements: Values) -> None:
+    if negative := [name for name in ("Cgs", "Cgd") if elements[name] <= 0]:
+        raise InputError(f"Luo's steps give a negative {' and '.join(negative)}, and no card can be made; drop --no-refine.")
+
+
+def _label(name: str, states: Sequence[State]) -> str:
+    element, _, index = name.partition("@")
+    return f"{element} ({states[int(index)].switch.sample.point.id})" if index else element
+
+
+def _on_structures(structures: Sequence[Structure], values: Mapping[str, float]) -> list[str]:
+    """The common-gate devices get no card, so a bad fit to them would otherwise pass unseen."""
+    notices = []
+    for one in structures:
+        if one.form.structure == "common_gate":
+            own = {n: max(values.get(p, 0.0), 0.0) if isinstance(p, str) else p for n, p in one.elements.items()}
+            error = luo_error(evaluate(one.form, one.sample.f, own), one.sample.s).mean(axis=0).max()
+            if error > 3:
+                notices.append(f"the circuit misses {one.sample.point.id} by {error:.1f}%; check --gates and its role")
+    return notices
