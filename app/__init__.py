@@ -1,0 +1,52 @@
+"""fetcard turns measured FET S-parameters into model cards that ngspice has verified.
+
+The names in ``__all__`` are the public API; everything else may change. They load on first use,
+so that importing fetcard, or any layer of it, stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fetcard.model.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from fetcard.api import compare, export_cards, extract_model, load, verify
+    from fetcard.batching import batch
+    from fetcard.checking import check
+    from fetcard.diffing import diff
+    from fetcard.measure.measurement import Dataset, Measurement
+    from fetcard.model.errors import FetcardError, InputError, SimulatorError
+    from fetcard.model.file import load_model
+    from fetcard.model.parameters import Model, Point
+    from fetcard.releasing import Release, release
+    from fetcard.verification.results import Verification
+
+__all__ = [
+    "Dataset", "FetcardError", "InputError", "Measurement", "Model", "Point", "Release", "SimulatorError",
+    "Verification", "__version__", "batch", "check", "compare", "diff", "export_cards", "extract_model", "load",
+    "load_model", "release", "verify",
+]  # fmt: skip
+
+_HOMES = {
+    "api": ("compare", "export_cards", "extract_model", "load", "verify"),
+    "batching": ("batch",),
+    "checking": ("check",),
+    "diffing": ("diff",),
+    "measure.measurement": ("Dataset", "Measurement"),
+    "model.errors": ("FetcardError", "InputError", "SimulatorError"),
+    "model.file": ("load_model",),
+    "model.parameters": ("Model", "Point"),
+    "releasing": ("Release", "release"),
+    "verification.results": ("Verification",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"fetcard.{module}"), name)
+    raise AttributeError(f"module 'fetcard' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

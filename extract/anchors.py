@@ -47,9 +47,13 @@ def _without_pads(trace: Trace, extrinsic: Mapping[str, float]) -> Complexes:
 def _difference(trace: Trace, extrinsic: Mapping[str, float]) -> tuple[float, float]:
     """Re(Z22 − Z12 − Z21) as ω → 0, in which a symmetric channel cancels; and the doubt that the pads add."""
     low = slice(0, max(4, len(trace.f) // 5))
-    raw, inside = ((z[low, 1, 1] - z[low, 0, 1] - z[low, 1, 0]).real for z in (trace.z, _without_pads(trace, extrinsic)))
+    raw, inside = (
+        (z[low, 1, 1] - z[low, 0, 1] - z[low, 1, 0]).real for z in (trace.z, _without_pads(trace, extrinsic))
+    )
     if trace.sample.point.role == "forward":  # Towards DC the diode shunts the pads, whatever they are.
         return float(np.median(raw[: max(3, len(raw) // 5)])), 0.0
     # Otherwise the gate pad and the gate divide the channel's voltage, down to DC.
-    with_pads, without = (limit_at_dc(trace.w[low], values, 0, trace.z_weight[low]) for values in (raw, inside))
+    with_pads, without = (
+        limit_at_dc(trace.w[low], values, 0, trace.z_weight[low]) for values in (raw, inside)
+    )
     return without, abs(with_pads - without) / 2

@@ -50,11 +50,18 @@ def compare_methods(dataset: Dataset, request: Request) -> list[MethodResult]:
         request.report(name)
         asked = replace(request, method=name, report=lambda stage: None)
         own = extract_fet(dataset, replace(asked, refine=False, topology="auto", pads="auto"))
-        negative = [*unphysical(own, own.extrinsic), *(n for n in ("Cb", "Cc", "Rc") if own.published.get(n, 0) < 0)]
+        negative = [
+            *unphysical(own, own.extrinsic),
+            *(n for n in ("Cb", "Cc", "Rc") if own.published.get(n, 0) < 0),
+        ]
         refined = mean_error(extract_fet(dataset, asked)) if request.refine else None
         estimate = methods.run(method, evidence)
         notes = [*estimate.notes, *(text[0].upper() + text[1:] + "." for text in estimate.warnings)]
-        results.append(MethodResult(name, None, own.published, negative, own.pads, mean_error(own), refined, notes))
+        results.append(
+            MethodResult(name, None, own.published, negative, own.pads, mean_error(own), refined, notes)
+        )
     if all(result.skipped for result in results):
-        raise InputError(f"no published method can run: even Liu's needs {methods.PUBLISHED['liu'].missing(evidence)}.")
+        raise InputError(
+            f"no published method can run: even Liu's needs {methods.PUBLISHED['liu'].missing(evidence)}."
+        )
     return results

@@ -34,10 +34,15 @@ def fet_sigmas(joint: Fit, cards: Fit, choice: Choice) -> Sigmas:
     spread = sigmas(problem, state, residual, shifts)
     shared = dict(zip(names, spread.shared.tolist(), strict=True))
     own = [dict(zip((p.name for p in problem.local), row, strict=True)) for row in spread.local.tolist()]
-    if refitted := cards.rows("forward", *(("pinched", "open_channel") if "asymmetric" in joint.circuit.features else ())):
+    if refitted := cards.rows(
+        "forward", *(("pinched", "open_channel") if "asymmetric" in joint.circuit.features else ())
+    ):
         for k, row in zip(refitted, _with_shared_held(cards.only(refitted), shared), strict=True):
             own[k] = row
-    known = {name: parameter(name, joint.omega) for name in {*element_names(joint.circuit.features), *own[0], *own[-1]}}
+    known = {
+        name: parameter(name, joint.omega)
+        for name in {*element_names(joint.circuit.features), *own[0], *own[-1]}
+    }
 
     def judged(value: float, follows: str | float, found: dict[str, float]) -> float | None:
         if not isinstance(follows, str):
@@ -45,13 +50,19 @@ def fet_sigmas(joint: Fit, cards: Fit, choice: Choice) -> Sigmas:
         limits = known.get(follows) or known.setdefault(follows, parameter(follows, joint.omega))
         return stated(value, found.get(follows, np.inf), limits)
 
-    extrinsic = {name: judged(x, name if name in shared else x, shared) for name, x in cards.extrinsic.items()}
+    extrinsic = {
+        name: judged(x, name if name in shared else x, shared) for name, x in cards.extrinsic.items()
+    }
     if residual.systematic.sum() > 1e-10 and len(cards.rows("hot")) == len(cards.samples):
         extrinsic |= {name: None for name in NEED_COLD if name in shared}
     final, values = cards.problem()
     absent = dict.fromkeys(element_names(joint.circuit.features), 0.0)
     points = [
-        absent | {name: judged(x, target.group.elements[name], shared | own[k]) for name, x in final.values(values, k).items()}
+        absent
+        | {
+            name: judged(x, target.group.elements[name], shared | own[k])
+            for name, x in final.values(values, k).items()
+        }
         for k, target in enumerate(final.targets)
     ]
     return Sigmas(extrinsic, [{n: x for n, x in point.items() if n not in EXTRINSIC} for point in points])
@@ -69,7 +80,9 @@ def _shifts(joint: Fit, choice: Choice, names: list[str]) -> Floats:
         parts += subsets(problem, [half | ~hot for half in halves if not half[hot].all()])
     column = {p.name: k for k, p in enumerate(problem.shared)}
     moves = refit_shifts(parts, state)
-    refits = np.column_stack([moves[:, column[name]] if name in column else np.zeros(len(moves)) for name in names])
+    refits = np.column_stack(
+        [moves[:, column[name]] if name in column else np.zeros(len(moves)) for name in names]
+    )
     # The panel is itself a subset of the biases; and the anchors are beliefs, so their pull counts as well.
     others = [joint, replace(panel, anchors=panel.anchors[:1]).solved(2e-3, 12), *choice.rivals]
     rivals = np.array([[_moved(panel, other, name) for name in names] for other in others])
@@ -81,7 +94,11 @@ def _moved(fit: Fit, other: Fit, name: str) -> float:
     here, there = fit.shared | fit.extrinsic, other.shared | other.extrinsic
     if name not in element_names(other.circuit.features):
         return 0.0
-    inner = {"Cpg": "Cig", "Cpd": "Cid"}.get(name, "") if "inner" in fit.circuit.features ^ other.circuit.features else ""
+    inner = (
+        {"Cpg": "Cig", "Cpd": "Cid"}.get(name, "")
+        if "inner" in fit.circuit.features ^ other.circuit.features
+        else ""
+    )
     return there[name] - here[name] + other.extrinsic.get(inner, 0.0) - fit.extrinsic.get(inner, 0.0)
 
 

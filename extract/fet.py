@@ -73,7 +73,9 @@ def extract_fet(dataset: Dataset, request: Request) -> Model:
         plots=estimate.plots,
     )
     model = scored(model, dataset.points)
-    return replace(model, notices=[*dataset.notices, *remarks.on_fet(model, samples, estimate, fit.converged)])
+    return replace(
+        model, notices=[*dataset.notices, *remarks.on_fet(model, samples, estimate, fit.converged)]
+    )
 
 
 def _estimate(request: Request, evidence: Evidence) -> tuple[Method, Estimate, str]:
@@ -85,7 +87,9 @@ def _estimate(request: Request, evidence: Evidence) -> tuple[Method, Estimate, s
             raise
         method, estimate, why = direct.METHOD, methods.run(direct.METHOD, evidence), f"On these data {error}"
     if method is direct.METHOD and not request.refine:
-        raise InputError(f"--no-refine gives a published method's own answer. {why} Measure one, or drop --no-refine.")
+        raise InputError(
+            f"--no-refine gives a published method's own answer. {why} Measure one, or drop --no-refine."
+        )
     return method, estimate, why
 
 
@@ -103,13 +107,20 @@ def _circuits(request: Request, method: Method, estimate: Estimate) -> tuple[lis
         raise InputError("inner capacitances need the pads outside the leads; drop --pads inside.")
     if not request.refine and (beyond := features - (_INVERTIBLE - {"cpgd"}) - method.features):
         raise InputError(f"only the joint fit can find {', '.join(sorted(beyond))}; drop --no-refine.")
-    if not request.refine and request.pads not in ("auto", own := "outside" if estimate.pads_outside else "inside"):
+    if not request.refine and request.pads not in (
+        "auto",
+        own := "outside" if estimate.pads_outside else "inside",
+    ):
         raise InputError(f"the method {method.name} has its pads {own}; drop --pads or --no-refine.")
     if "inner" in features or request.pads != "auto":
         sides = [request.pads != "inside"]
     else:
         sides = [estimate.pads_outside, not estimate.pads_outside]
-    barred = {"asymmetric", "inner" if request.pads == "inside" else "", "transcapacitance" if "tau" in request.fixed else ""}
+    barred = {
+        "asymmetric",
+        "inner" if request.pads == "inside" else "",
+        "transcapacitance" if "tau" in request.fixed else "",
+    }
     moves = [name for name in FEATURES if auto and name not in features | barred]
     return [Circuit(features, outside, request.fixed) for outside in sides], moves
 
@@ -125,11 +136,19 @@ def _refined(
 ) -> tuple[Fit, Sigmas, str]:
     request.report("choice of circuit")
     guesses = direct.guesses(evidence)
-    starts = guesses if method is direct.METHOD else [estimate.extrinsic, *guesses[: 1 if evidence.conducting else 3]]
+    starts = (
+        guesses
+        if method is direct.METHOD
+        else [estimate.extrinsic, *guesses[: 1 if evidence.conducting else 3]]
+    )
     panel, rows = first_fit(samples, evidence, circuits, starts)
     if not np.isfinite(panel.cost):
         raise InputError("no FET circuit can be fitted to these data; look at them with fetcard inspect.")
-    choice = search(panel, rows, evidence, moves, len(circuits) > 1) if moves else Choice(panel, rows, "It was asked for.", [])
+    choice = (
+        search(panel, rows, evidence, moves, len(circuits) > 1)
+        if moves
+        else Choice(panel, rows, "It was asked for.", [])
+    )
     request.report("joint fit")
     joint = refine.joint_fit(samples, choice, evidence)
     request.report("cards and uncertainty")

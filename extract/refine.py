@@ -54,7 +54,9 @@ def _from_neighbours(fit: Fit, rows: Sequence[int], donors: Sequence[int]) -> Fi
     errors = _worst_errors(fit)
     rows = [k for k in rows if errors[k] >= np.median(errors[hot])]
     where = dict(zip(hot, places([fit.samples[k] for k in hot]), strict=True))
-    near = nearest(np.array([where[k] for k in rows]).reshape(-1, 2), np.array([where[k] for k in donors]), 1)[:, 0]
+    near = nearest(
+        np.array([where[k] for k in rows]).reshape(-1, 2), np.array([where[k] for k in donors]), 1
+    )[:, 0]
     return _try_starts(fit, rows, [fit.local[donors[k]] for k in near], errors)
 
 
@@ -74,7 +76,11 @@ def as_cards(fit: Fit) -> Fit:
         local[k] = forward_card_seed(local[k] | dict(fixed))
     cold = fit.rows("pinched", "open_channel", "forward")
     for k in cold:
-        local[k] = local[k] | {"Cgd": local[k].get("Cgs", 0.0), "Rgd": local[k].get("Ri", 0.0), "Ggd": local[k].get("Ggs", 0.0)}
+        local[k] = local[k] | {
+            "Cgd": local[k].get("Cgs", 0.0),
+            "Rgd": local[k].get("Ri", 0.0),
+            "Ggd": local[k].get("Ggs", 0.0),
+        }
     fit = replace(fit, circuit=replace(fit.circuit, cards=True), local=local)
     rows = cold if "asymmetric" in fit.circuit.features else fit.rows("forward")
     if not rows:
@@ -95,8 +101,12 @@ def finish(fit: Fit) -> Fit:
     part = replace(part, samples=[sample.thinned(4 * PANEL_FREQUENCIES) for sample in part.samples])
     part = replace(part, samples=[replace(s, trust=np.ones(s.s.shape)) for s in part.samples])
     part = _balanced(part)
-    better = np.flatnonzero(_worst_errors(replace(part, samples=fit.only(rows).samples)) < 0.97 * errors[rows])
-    return replace(fit.with_rows([rows[k] for k in better], [part.local[k] for k in better]), circuit=part.circuit)
+    better = np.flatnonzero(
+        _worst_errors(replace(part, samples=fit.only(rows).samples)) < 0.97 * errors[rows]
+    )
+    return replace(
+        fit.with_rows([rows[k] for k in better], [part.local[k] for k in better]), circuit=part.circuit
+    )
 
 
 def _balanced(fit: Fit) -> Fit:
@@ -106,7 +116,9 @@ def _balanced(fit: Fit) -> Fit:
     sizes = np.abs(start.local) + problem.scale[:n]
     residual = Residual.of(problem, start)
     stiffness = 0.01 * residual.cost[:, None] / sizes**2
-    problem = replace(problem, prior=Prior(np.zeros((0, len(start.shared))), np.zeros(0), start.local, stiffness))
+    problem = replace(
+        problem, prior=Prior(np.zeros((0, len(start.shared))), np.zeros(0), start.local, stiffness)
+    )
     state, best, least, emphasis = start, start.local.copy(), np.full(count, np.inf), np.ones((count, 2, 2))
     for round_number in range(6):
         simulated = problem.simulate(state)
@@ -144,7 +156,11 @@ def _towards_neighbours(problem: Problem, state: State, around: np.ndarray, vari
     """A heavy-tailed prior: a value far from its neighbours is pulled gently, so that a real step survives."""
     centre = np.median(state.local[around], axis=1)
     away = state.local - centre
-    usual = 2 * np.median(np.abs(away), axis=0) + 0.1 * np.abs(centre) + 0.02 * problem.scale[: len(problem.local)]
+    usual = (
+        2 * np.median(np.abs(away), axis=0)
+        + 0.1 * np.abs(centre)
+        + 0.02 * problem.scale[: len(problem.local)]
+    )
     weak = np.array([p.name not in (*_ALWAYS_SEEN, *TIME_CONSTANTS) for p in problem.local])
     stiffness = weak * variance[:, None] / (usual**2 + 0.25 * away**2)
     return Prior(np.zeros((0, len(state.shared))), np.zeros(0), centre, stiffness)

@@ -34,11 +34,18 @@ class Choice:
 
 
 def first_fit(
-    samples: Sequence[Sample], evidence: Evidence, circuits: Sequence[Circuit], starts: Sequence[Mapping[str, float]]
+    samples: Sequence[Sample],
+    evidence: Evidence,
+    circuits: Sequence[Circuit],
+    starts: Sequence[Mapping[str, float]],
 ) -> tuple[Fit, list[int]]:
     """The best fit of a panel of samples from every circuit and start, and which samples those are."""
     hot = [k for k, sample in enumerate(samples) if sample.point.role == "hot"]
-    cold = {t.sample for group in (evidence.pinched, evidence.open_channel, evidence.forward) for t in group[:PANEL_COLD]}
+    cold = {
+        t.sample
+        for group in (evidence.pinched, evidence.open_channel, evidence.forward)
+        for t in group[:PANEL_COLD]
+    }
     rows = [hot[k] for k in spread_out(places([samples[k] for k in hot]), PANEL_HOT)]
     rows += [k for k, sample in enumerate(samples) if sample in cold]
     thin = [sample.thinned(PANEL_FREQUENCIES) for sample in samples]
@@ -53,8 +60,13 @@ def first_fit(
     finalists = [fit for k, fit in enumerate(fits) if k < 2 or (k < 4 and fit.cost < 1.5 * fits[0].cost)]
     fit = min((fit.solved(1e-3, 40) for fit in finalists), key=lambda fit: fit.cost)
     if rest := [k for k in hot if k not in rows]:  # The biases that this circuit fits worst join the panel.
-        others = Fit.start([thin[k] for k in rest], fit.circuit, fit.shared, fit.omega).solved(3e-2, 5, hold_shared=True)
-        errors = [luo_error(s, one.s).mean(axis=0).max() for s, one in zip(others.simulate(), others.samples, strict=True)]
+        others = Fit.start([thin[k] for k in rest], fit.circuit, fit.shared, fit.omega).solved(
+            3e-2, 5, hold_shared=True
+        )
+        errors = [
+            luo_error(s, one.s).mean(axis=0).max()
+            for s, one in zip(others.simulate(), others.samples, strict=True)
+        ]
         worst = others.only(np.argsort(errors)[::-1][:PANEL_WORST].tolist())
         rows += [thin.index(sample) for sample in worst.samples]
         fit = replace(fit, samples=[*fit.samples, *worst.samples], local=[*fit.local, *worst.local])
@@ -66,7 +78,9 @@ def settle(fit: Fit, evidence: Evidence, tolerance: float = 1e-3, mean_error: bo
     for _ in range(6):
         fit = fit.reweighed(mean_error)
         residual = Residual.of(*fit.problem())
-        fit = replace(fit, anchors=anchors(evidence, fit.extrinsic), systematic=float(residual.systematic.sum()))
+        fit = replace(
+            fit, anchors=anchors(evidence, fit.extrinsic), systematic=float(residual.systematic.sum())
+        )
         before, fit = fit.cost, fit.solved(tolerance, 40)
         if fit.cost > 0.5 * min(before, residual.cost.sum()) or fit.cost < EXACT**2 * 1e-6:
             break
@@ -74,7 +88,9 @@ def settle(fit: Fit, evidence: Evidence, tolerance: float = 1e-3, mean_error: bo
 
 
 def _with_times(fit: Fit, features: frozenset[str], which: int) -> Fit:
-    times = {FEATURES[name][-1]: starts[which] / fit.omega for name, starts in _TIMES.items() if name in features}
+    times = {
+        FEATURES[name][-1]: starts[which] / fit.omega for name, starts in _TIMES.items() if name in features
+    }
     return replace(fit, shared=fit.shared | times)
 
 
@@ -87,7 +103,9 @@ def _starts(fit: Fit, move: str) -> Iterator[Fit]:
     adding = move not in circuit.features
     if move == "transcapacitance":
         local = [
-            v | ({"Xds": v["gm"] * v["tau"]} if adding else {"tau": v["Xds"] / (v["gm"] or 1)}) if "gm" in v else v
+            v | ({"Xds": v["gm"] * v["tau"]} if adding else {"tau": v["Xds"] / (v["gm"] or 1)})
+            if "gm" in v
+            else v
             for v in local
         ]
     elif move == "inner":
@@ -159,7 +177,9 @@ def search(fit: Fit, rows: list[int], evidence: Evidence, moves: Sequence[str], 
             steps.append(f"{move} was then no longer needed")
     close = [rival for rival in rivals.values() if rival.cost < 1.25 * fit.cost]
     reason = f"From the simplest circuit, {'; '.join(steps)}. Nothing else paid its way." if steps else ""
-    return Choice(fit, rows, reason or "No richer circuit fitted enough better to pay for its elements.", close)
+    return Choice(
+        fit, rows, reason or "No richer circuit fitted enough better to pay for its elements.", close
+    )
 
 
 def _in_words(move: str, fit: Fit) -> str:

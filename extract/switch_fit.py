@@ -44,7 +44,10 @@ def refine(
         replace(one.sample, rms=np.maximum(one.sample.rms, 0.0 if one.form.structure == "switch" else 0.05))
         for one in structures
     ]
-    targets = [Target(Group(one.form, one.elements), s.f, s.s, s.weight) for one, s in zip(structures, samples, strict=True)]
+    targets = [
+        Target(Group(one.form, one.elements), s.f, s.s, s.weight)
+        for one, s in zip(structures, samples, strict=True)
+    ]
     problem = Problem([switch_parameter(name, omega) for name in names], [], targets)
     first = state = problem.state(start, [{}] * len(targets))
     cost = np.inf
@@ -59,7 +62,9 @@ def refine(
         problem = problem.reweighted([sample.weight for sample in samples])
     residual = Residual.of(problem, state)
     parts = list(sub_bands(replace(problem, prior=_beliefs(problem, first, variance))))
-    spread = sigmas(problem, state, residual, refit_shifts(parts, state) if residual.systematic.any() else None)
+    spread = sigmas(
+        problem, state, residual, refit_shifts(parts, state) if residual.systematic.any() else None
+    )
     return problem.shared_values(state), problem.shared_values(spread)
 
 
@@ -72,7 +77,9 @@ def _beliefs(problem: Problem, start: State, variance: float) -> Prior:
         element, at, index = name.partition("@")
         for twin in (second + at + index for first, second in _TWINS if first == element):
             if twin in names:
-                rows.append((np.eye(len(names))[k] - np.eye(len(names))[names.index(twin)]) / (0.2 * sizes[k]))
+                rows.append(
+                    (np.eye(len(names))[k] - np.eye(len(names))[names.index(twin)]) / (0.2 * sizes[k])
+                )
                 values.append(0.0)
     root = np.sqrt(variance)
     return Prior(root * np.array(rows), root * np.array(values), start.local, start.local)

@@ -118,5 +118,7 @@ def merge(sources: Iterable[tuple[str, Mapping[str, float]]]) -> tuple[dict[str,
                 notices.append("the bias was taken from the file name")
             first, kept = merged.setdefault(name, (origin, value))
             if name[0] == "v" and not math.isclose(kept, value, rel_tol=0.02, abs_tol=0.02):
-                notices.append(f"{name} differs between {first} and {origin}; the value from {first} was used")
+                notices.append(
+                    f"{name} differs between {first} and {origin}; the value from {first} was used"
+                )
     return {name: value for name, (_, value) in merged.items()}, notices

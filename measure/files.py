@@ -44,9 +44,17 @@ class Listing:
                 if not os.path.isfile(path):
                     path = next((present[name] for name in names if name in present), path)
                 if whole and not os.path.isfile(path):
-                    raise at(table, row.line, f"{row.file!r} is listed but is not there; correct or delete the row.")
+                    raise at(
+                        table,
+                        row.line,
+                        f"{row.file!r} is listed but is not there; correct or delete the row.",
+                    )
                 if found.setdefault(path, row) is not row:
-                    raise at(table, row.line, f"{row.file!r} is already listed on line {found[path].line}; keep one.")
+                    raise at(
+                        table,
+                        row.line,
+                        f"{row.file!r} is already listed on line {found[path].line}; keep one.",
+                    )
             self.tables[table] = found
         return self.tables[table]
 
@@ -67,11 +75,15 @@ class Listing:
                 special = path.exists() and not path.is_file()
                 (stray if skip or special or not is_measurement(path) else unlisted).append(path)
         if not rows and not unlisted:
-            raise at(folder, None, "there is no two-port measurement in this folder (subfolders are not searched).")
+            raise at(
+                folder, None, "there is no two-port measurement in this folder (subfolders are not searched)."
+            )
         if stray:
             self.notices.append(f"skipped, as no two-port measurements: {some([p.name for p in stray])}")
         if table and unlisted:
-            self.notices.append(f"read although {table.name} does not list them: {some([p.name for p in unlisted])}")
+            self.notices.append(
+                f"read although {table.name} does not list them: {some([p.name for p in unlisted])}"
+            )
         for path in [*rows, *unlisted]:
             self._add(path, rows.get(path))
 

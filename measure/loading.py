@@ -61,7 +61,9 @@ class _Reader:
             name = source.name
         stem = re.sub(r"(\.[syzhg]\dp)?\.[A-Za-z]\w{0,4}$", "", name, flags=re.IGNORECASE) or name
         if row and len(sweeps) > 1 and (clash := row.bias.keys() & _swept(sweeps)):
-            raise at(item, None, f"it sweeps {', '.join(sorted(clash))}, so bias.csv cannot give it one value.")
+            raise at(
+                item, None, f"it sweeps {', '.join(sorted(clash))}, so bias.csv cannot give it one value."
+            )
         points = [self._point(source, name, stem, sweep, row, role) for sweep in sweeps]
         self.note(name, source.notices)
         labels = _labels(stem, points, sweeps)
@@ -73,7 +75,9 @@ class _Reader:
         f, s = tidy(source, sweep)
         self.size += len(f)
         if self.size > MOST_POINTS:
-            raise source.error(None, f"the inputs hold more than the limit of {MOST_POINTS:,} frequency points.")
+            raise source.error(
+                None, f"the inputs hold more than the limit of {MOST_POINTS:,} frequency points."
+            )
         values, notices = bias_sources.merge(
             [
                 ("bias.csv", row.bias if row else {}),
@@ -142,7 +146,12 @@ def load_dataset(inputs: Sequence[Input], how: Preparation) -> Dataset:
     given: dict[Role, Input] = {"open": how.open, "short": how.short}
     dummy_files = [item for item in given.values() if isinstance(item, Path)]
     elsewhere = {path.resolve() for path in dummy_files}
-    points = [p for path, row in listing.files.items() if path.resolve() not in elsewhere for p in reader.read(path, row)]
+    points = [
+        p
+        for path, row in listing.files.items()
+        if path.resolve() not in elsewhere
+        for p in reader.read(path, row)
+    ]
     points += [p for item in inputs if not isinstance(item, Path) for p in reader.read(item)]
     for role, item in given.items():
         if item is not None:
@@ -151,12 +160,16 @@ def load_dataset(inputs: Sequence[Input], how: Preparation) -> Dataset:
     points = [replace(p, id=name) for p, name in zip(points, distinct(p.id for p in points), strict=True)]
     known = {name for point in points for name in (point.id, point.source)}
     for name in sorted(how.roles.keys() - known):
-        raise InputError(f"a role is given for {name!r}, which is not among the inputs. {suggestion(name, sorted(known))}")
+        raise InputError(
+            f"a role is given for {name!r}, which is not among the inputs. {suggestion(name, sorted(known))}"
+        )
     points = [replace(point, role=how.roles.get(point.id, point.role)) for point in points]
     points, plane = _without_dummies(points, reader)
     points = [_selected(point, how, reader) for point in points]
     for start, stop in how.exclude:
-        reader.note("--exclude", [f"{_range_text(start, stop)} is left out of the fit and of every reported error"])
+        reader.note(
+            "--exclude", [f"{_range_text(start, stop)} is left out of the fit and of every reported error"]
+        )
     files = list({path.resolve(): path for path in [*listing.files, *listing.tables, *dummy_files]}.values())
     return Dataset(_default_name(inputs, points), points, files, listing.notices + reader.notices(), plane)
 
@@ -171,7 +184,11 @@ def _default_name(inputs: Sequence[Input], points: Sequence[Measurement]) -> str
         return points[0].id if len(inputs) == 1 else "dut"
     if first.is_dir():
         return first.resolve().name or "dut"
-    return first.stem if len(inputs) == 1 and first.name.lower() != "bias.csv" else first.resolve().parent.name or "dut"
+    return (
+        first.stem
+        if len(inputs) == 1 and first.name.lower() != "bias.csv"
+        else first.resolve().parent.name or "dut"
+    )
 
 
 def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[Measurement], str]:
@@ -185,9 +202,13 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
             check_dummy(point)
             if dummies.setdefault(point.role, point) is not point:
                 both = f"{dummies[point.role].id} and {point.id}"
-                raise InputError(f"{both} are both {point.role} dummies; keep one, or choose it with --{point.role}.")
+                raise InputError(
+                    f"{both} are both {point.role} dummies; keep one, or choose it with --{point.role}."
+                )
     if "short" in dummies and "open" not in dummies:
-        raise InputError(f"the short {dummies['short'].source} needs an open beside it; give one with --open.")
+        raise InputError(
+            f"the short {dummies['short'].source} needs an open beside it; give one with --open."
+        )
     if not dummies or ("short" not in dummies and any(point.role in SWITCH_ROLES for point in devices)):
         return points, "as measured"
     done = []
@@ -212,5 +233,7 @@ def _selected(point: Measurement, how: Preparation, reader: _Reader) -> Measurem
         keep &= ~hit
     if not keep.any():
         band = band_text(point.f[0], point.f[-1])
-        raise InputError(f"{point.source}: --band and --exclude leave no frequency of its {band}; widen the band.")
+        raise InputError(
+            f"{point.source}: --band and --exclude leave no frequency of its {band}; widen the band."
+        )
     return point if keep.all() else replace(point, f=point.f[keep], s=point.s[keep])

@@ -9,7 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetcard.model.arrays import Value
-from fetcard.model.shells import ACROSS, COMMON, PORT1, PORT2, Branch, Shell, Tap, Values, series_rc, series_rl
+from fetcard.model.shells import (
+    ACROSS,
+    COMMON,
+    PORT1,
+    PORT2,
+    Branch,
+    Shell,
+    Tap,
+    Values,
+    series_rc,
+    series_rl,
+)
 
 
 @dataclass(frozen=True)

@@ -102,12 +102,16 @@ class Model:
         for point in self.points:
             if point.id == point_id:
                 return point
-        raise InputError(f"the model has no point {point_id!r}. {suggestion(point_id, [p.id for p in self.points])}")
+        raise InputError(
+            f"the model has no point {point_id!r}. {suggestion(point_id, [p.id for p in self.points])}"
+        )
 
     def network(self, point: str | Point | None = None, frequencies: ArrayLike | None = None) -> skrf.Network:
         """One point as a 50-ohm network, at its measured frequencies unless others are given (Hz)."""
         if point is None and len(self.points) > 1:
-            raise InputError(f"the model has {len(self.points)} points; name one, such as {self.points[0].id!r}.")
+            raise InputError(
+                f"the model has {len(self.points)} points; name one, such as {self.points[0].id!r}."
+            )
         chosen = self.point(point) if isinstance(point, str) else point or self.points[0]
         f = grid_of(self, chosen) if frequencies is None else np.atleast_1d(np.asarray(frequencies, float))
         return as_network(chosen.id, f, response(self, chosen, f))

@@ -20,7 +20,9 @@ class SwitchForm:
         if self.structure == "open":
             return self.access(jw, v)[1:]
         # The fit works with the channel's conductance, which stays finite when the switch is off.
-        channel = Branch(ACROSS, (v["gds"] if "gds" in v else 1 / v["Rds"]) + jw * v["Cds"], {"gds": 1.0, "Cds": jw})
+        channel = Branch(
+            ACROSS, (v["gds"] if "gds" in v else 1 / v["Rds"]) + jw * v["Cds"], {"gds": 1.0, "Cds": jw}
+        )
         if self.structure == "common_gate":
             gates = [series_rc(PORT1, jw, v, "Rgd", "Cgd"), series_rc(PORT2, jw, v, "Rgs", "Cgs")]
         else:
@@ -31,7 +33,10 @@ class SwitchForm:
         """The extrinsic shells, from the core outwards."""
         leads = [series_rl(PORT1, jw, v, "Rd", "Ld"), series_rl(PORT2, jw, v, "Rs", "Ls")]
         places = ((PORT1, "Rdp", "Cdp"), (PORT2, "Rsp", "Csp"), (ACROSS, "", "Cdsp"))
-        return [Shell(True, leads), Shell(False, [series_rc(tap, jw, v, r, c) for tap, r, c in places if c in v])]
+        return [
+            Shell(True, leads),
+            Shell(False, [series_rc(tap, jw, v, r, c) for tap, r, c in places if c in v]),
+        ]
 
     def _chain(self, jw: Value, v: Values) -> list[Branch]:
         """The ladder of gates, with each branch's tap set to the voltage that it really sees."""

@@ -8,6 +8,7 @@ MOST_GATES = 32
 PADS = ("Cdp", "Csp", "Cdsp", "Rdp", "Rsp")
 EXTRINSIC = (*PADS, "Rd", "Rs", "Ld", "Ls", "RG")
 INTRINSIC = ("Cgs", "Cgd", "Cds", "Cgg", "Rds", "Rgs", "Rgd", "Rm")
+FIGURE_UNITS = {"Ron": "Ω", "Coff": "F", "RonCoff": "s", "Ld+Ls": "H"}
 
 
 @cache
@@ -36,5 +37,8 @@ def switch_topology(gates: int) -> Topology:
             Element("RG", "R", (f"g{k}", "ctl")),
         ]
         if k < gates:
-            elements += [Element("Cgg", "C", (f"g{k}", f"g{k + 1}")), Element("Rm", "R", (after, f"a{k + 1}"))]
+            elements += [
+                Element("Cgg", "C", (f"g{k}", f"g{k + 1}")),
+                Element("Rm", "R", (after, f"a{k + 1}")),
+            ]
     return Topology(("d", "s", "ctl", "ref"), tuple(elements), EXTRINSIC, PADS)

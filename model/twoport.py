@@ -62,5 +62,9 @@ def luo_error(simulated: TwoPort, measured: TwoPort) -> Floats:
 
 def luo_summary(error: Floats) -> dict[str, dict[str, float]]:
     """Mean (the Luo error), rms and maximum of e(i) for each S-parameter."""
-    figures = {"mean": error.mean(axis=0), "rms": np.sqrt(np.mean(error**2, axis=0)), "max": error.max(axis=0)}
+    figures = {
+        "mean": error.mean(axis=0),
+        "rms": np.sqrt(np.mean(error**2, axis=0)),
+        "max": error.max(axis=0),
+    }
     return {name: {k: float(v[ij]) for k, v in figures.items()} for name, ij in S_PARAMETERS.items()}

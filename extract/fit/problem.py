@@ -127,7 +127,9 @@ class Problem:
 
     def reweighted(self, weights: Sequence[Floats]) -> "Problem":
         """The same problem under other weights."""
-        return replace(self, targets=[replace(t, weight=w) for t, w in zip(self.targets, weights, strict=True)])
+        return replace(
+            self, targets=[replace(t, weight=w) for t, w in zip(self.targets, weights, strict=True)]
+        )
 
     def state(self, shared: Mapping[str, float], local: Sequence[Mapping[str, float]]) -> State:
         """A state from named values, brought within the bounds. What is not named is zero."""
@@ -151,7 +153,9 @@ class Problem:
     def _evaluate(self, state: State) -> Iterator[tuple[_Chunk, list[Shell], Complexes]]:
         for chunk in self._chunks:
             x = [*state.local[chunk.rows].T[:, :, None], *state.shared.tolist()]
-            values = {n: x[self._column[p]] if isinstance(p, str) else p for n, p in chunk.group.elements.items()}
+            values = {
+                n: x[self._column[p]] if isinstance(p, str) else p for n, p in chunk.group.elements.items()
+            }
             shells = chunk.group.circuit(chunk.jw, values)
             yield chunk, shells, scattering(shells, len(chunk.rows), chunk.s.shape[-1])
 

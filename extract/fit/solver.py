@@ -72,7 +72,9 @@ class _Stepper:
             _within(state.local, local * self.scale[:n], self.lower[:n], self.upper[:n]),
         )
 
-    def step(self, arrow: Arrow, state: State, damping: Floats, shared_damping: float) -> tuple[Floats, Floats]:
+    def step(
+        self, arrow: Arrow, state: State, damping: Floats, shared_damping: float
+    ) -> tuple[Floats, Floats]:
         """Solve; pin what would cross a bound to that bound; and solve again for the rest."""
         n, h, g = self.n, arrow.normal.hessian, arrow.normal.gradient
         room = [(bound[:n] - state.local) / self.scale[:n] for bound in (self.lower, self.upper)]
@@ -89,7 +91,9 @@ class _Stepper:
                 flat = b.reshape(-1, len(shared)).T
                 schur = c + flat @ by_shared.reshape(-1, len(shared))
                 pull = arrow.shared_gradient + flat @ local.ravel()
-                shared = _solve_pinned(schur[None], pull[None, :, None], shared_pinned[None], shared[None])[0, :, 0]
+                shared = _solve_pinned(schur[None], pull[None, :, None], shared_pinned[None], shared[None])[
+                    0, :, 0
+                ]
                 local = local + by_shared @ shared
             over = (local < room[0]) | (local > room[1])
             shared_over = (shared < shared_room[0]) | (shared > shared_room[1])

@@ -45,7 +45,13 @@ def refit_shifts(parts: Sequence[Problem], state: State) -> Floats:
     return result
 
 
-def sigmas(problem: Problem, state: State, residual: Residual, shifts: Floats | None = None, known: Floats | None = None) -> State:
+def sigmas(
+    problem: Problem,
+    state: State,
+    residual: Residual,
+    shifts: Floats | None = None,
+    known: Floats | None = None,
+) -> State:
     """Standard deviations, in SI.
 
     The rows of ``shifts`` are moves of the shared parameters, added in quadrature.

@@ -17,14 +17,22 @@ def choose(name: str, evidence: Evidence) -> tuple[Method, str]:
     """The method of that name, or for ``auto`` the one that suits the data; and why."""
     if name != "auto":
         if name not in PUBLISHED:
-            raise InputError(f"there is no method {name!r} for a FET. {suggestion(name, ['auto', *PUBLISHED])}")
+            raise InputError(
+                f"there is no method {name!r} for a FET. {suggestion(name, ['auto', *PUBLISHED])}"
+            )
         if missing := PUBLISHED[name].missing(evidence):
             raise InputError(f"the method {name} needs {missing}. Measure that, or use --method auto.")
         return PUBLISHED[name], "It was asked for."
     if evidence.pinched and evidence.forward:
-        return lai.METHOD, "There are pinched-off and forward-biased points, and Lai's circuit tells Cpd from Cds."
+        return (
+            lai.METHOD,
+            "There are pinched-off and forward-biased points, and Lai's circuit tells Cpd from Cds.",
+        )
     if evidence.pinched and evidence.open_channel:
-        return parker.METHOD, "There are pinched-off and open-channel points, but none with a conducting gate."
+        return (
+            parker.METHOD,
+            "There are pinched-off and open-channel points, but none with a conducting gate.",
+        )
     if evidence.pinched:
         return liu.METHOD, "The only cold points are pinched off."
     return direct.METHOD, "There is no pinched-off point, which every published method needs."
@@ -35,10 +43,15 @@ def run(method: Method, evidence: Evidence) -> Estimate:
     try:
         with np.errstate(all="ignore"):
             estimate = method.estimate(evidence)
-        usable = all(abs(value) < 1e9 and math.isfinite(value) for value in (estimate.extrinsic | estimate.others).values())
+        usable = all(
+            abs(value) < 1e9 and math.isfinite(value)
+            for value in (estimate.extrinsic | estimate.others).values()
+        )
     except (np.linalg.LinAlgError, ZeroDivisionError):
         usable = False
     if not usable:
-        raise InputError(f"the method {method.name} gives no finite answer on these cold points; check their roles.")
+        raise InputError(
+            f"the method {method.name} gives no finite answer on these cold points; check their roles."
+        )
     held = {name: value for name, value in evidence.fixed.items() if name in estimate.extrinsic}
     return replace(estimate, extrinsic=estimate.extrinsic | held)

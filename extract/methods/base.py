@@ -9,7 +9,10 @@ from fetcard.model.parameters import Plot
 #: What to measure, for each need: any one of the roles will do.
 NEEDS = {
     ("pinched",): "a pinched-off point (Vds = 0, Vgs well below threshold)",
-    ("forward", "open_channel"): "a point with Vds = 0 and the gate forward-biased, or at least the channel open",
+    (
+        "forward",
+        "open_channel",
+    ): "a point with Vds = 0 and the gate forward-biased, or at least the channel open",
     ("open_channel",): "an open-channel point (Vds = 0, Vgs well above threshold, no gate current)",
 }
 
@@ -41,4 +44,6 @@ class Method:
 
     def missing(self, evidence: Evidence) -> str:
         """What must still be measured, or nothing."""
-        return " and ".join(NEEDS[need] for need in self.needs if not any(getattr(evidence, role) for role in need))
+        return " and ".join(
+            NEEDS[need] for need in self.needs if not any(getattr(evidence, role) for role in need)
+        )

@@ -96,8 +96,14 @@ def _relations(evidence: Evidence, removed: Mapping[str, float]) -> _Relations:
         r11, note, plots = _without_gate_diode(evidence, removed, r11)
     else:
         r11, l11, z11 = _with_gate_impedance(w, z[:, 0, 0], weight)
-        note = "The gate does not conduct enough to shunt its capacitance, so Zdy (eq. 12) was kept in the fit."
-    fits = {"Z11": (z[:, 0, 0], z11), "Z12": (mutual, r12 + 1j * w * ls), "Z22": (z[:, 1, 1], r22 + 1j * w * l22)}
+        note = (
+            "The gate does not conduct enough to shunt its capacitance, so Zdy (eq. 12) was kept in the fit."
+        )
+    fits = {
+        "Z11": (z[:, 0, 0], z11),
+        "Z12": (mutual, r12 + 1j * w * ls),
+        "Z22": (z[:, 1, 1], r22 + 1j * w * l22),
+    }
     for title, label, part in (("Re Z", "Re Z (Ω)", np.real), ("Im Z", "Im Z (Ω)", np.imag)):
         lines = {name: (part(measured), part(line)) for name, (measured, line) in fits.items()}
         plots.append(fit_plot(f"Open channel, inside leads and pads: {title}", label, trace.f, lines))
@@ -122,14 +128,18 @@ def _with_gate_impedance(w: Floats, z11: Complexes, weight: Floats) -> tuple[flo
     return float(x[0]), float(x[1]), np.column_stack(columns(corner)) @ x
 
 
-def _without_gate_diode(evidence: Evidence, removed: Mapping[str, float], r11: float) -> tuple[float, str, list[Plot]]:
+def _without_gate_diode(
+    evidence: Evidence, removed: Mapping[str, float], r11: float
+) -> tuple[float, str, list[Plot]]:
     """Eq. 15: Re Z11 against 1/Ig meets the axis at Rs + Rg + Rc/3."""
     known = [(ig, t) for t in evidence.forward if (ig := t.sample.point.bias.ig or 0.0) > 0]
     known = [(ig, t) for ig, t in known if ig >= 0.05 * max(current for current, _ in known)]
     if len({ig for ig, _ in known}) < 2:
         if not known:
             return r11, "No gate current is given, so the gate diode's resistance remains in Rg.", []
-        note = f"With one gate current, nkT/q was taken as {THERMAL_VOLTS * 1e3:.0f} mV; measure two to find it."
+        note = (
+            f"With one gate current, nkT/q was taken as {THERMAL_VOLTS * 1e3:.0f} mV; measure two to find it."
+        )
         return r11 - THERMAL_VOLTS / known[0][0], note, []
     x = np.array([1 / ig for ig, _ in known])
     y = np.array([np.median(_impedances(t, removed)[: max(3, len(t.f) // 10), 0, 0].real) for _, t in known])
@@ -137,7 +147,11 @@ def _without_gate_diode(evidence: Evidence, removed: Mapping[str, float], r11: f
     span = np.array([0, x.max()])
     lines = [series("Re Z11", x, y), series("Re Z11", span, intercept + slope * span, fitted=True)]
     note = f"Re Z11 was extrapolated against 1/Ig over {len(x)} currents; nkT/q is {slope * 1e3:.1f} mV."
-    return float(intercept), note, [Plot("Forward gate: Re Z11 against 1/Ig", "1/Ig (1/A)", "Re Z11 (Ω)", lines)]
+    return (
+        float(intercept),
+        note,
+        [Plot("Forward gate: Re Z11 against 1/Ig", "1/Ig (1/A)", "Re Z11 (Ω)", lines)],
+    )
 
 
 def _fourth_relation(evidence: Evidence, r: _Relations, leads: Mapping[str, float]) -> tuple[float, str]:
@@ -162,12 +176,17 @@ def _fourth_relation(evidence: Evidence, r: _Relations, leads: Mapping[str, floa
     rc = 3 * (4 * (r.r11 - r.r12) + r.r22 - total)
     if 0 < rc < r.widest_rc:
         return rc, "the real part of the pinched-off Y11"
-    return r.widest_rc / 2, "nothing in the data: Rc was set to the middle of its possible range (use --fix Rc=)"
+    return (
+        r.widest_rc / 2,
+        "nothing in the data: Rc was set to the middle of its possible range (use --fix Rc=)",
+    )
 
 
 def _access_from_biases(evidence: Evidence) -> float | None:
     """Rs + Rd, from Re Z22 = Rs + Rd + K/(Vgs − Vp) over three or more gate voltages."""
-    known = [(vgs, t.resistance) for t in evidence.open_channel if (vgs := t.sample.point.bias.vgs) is not None]
+    known = [
+        (vgs, t.resistance) for t in evidence.open_channel if (vgs := t.sample.point.bias.vgs) is not None
+    ]
     known = [(vgs, resistance) for vgs, resistance in known if resistance < 3 * known[0][1]]
     if len({vgs for vgs, _ in known}) < 3:
         return None

@@ -8,20 +8,48 @@ from fetcard.extract.methods.base import Estimate, Method
 
 def guesses(evidence: Evidence) -> list[dict[str, float]]:
     """Access networks from light to heavy, sized by the band and by the device's own capacitances."""
-    traces = [*map(Trace.of, evidence.hot[:: max(1, len(evidence.hot) // 8)]), *evidence.pinched, *evidence.conducting]
+    traces = [
+        *map(Trace.of, evidence.hot[:: max(1, len(evidence.hot) // 8)]),
+        *evidence.pinched,
+        *evidence.conducting,
+    ]
     capacitances, leads = [], []
     for trace in traces[:12]:
-        w, z, low, high = trace.w, trace.z, slice(0, max(2, len(trace.f) // 5)), slice(len(trace.f) // 2 - 1, None)
-        capacitances.append(np.abs(np.median(np.diagonal(trace.y[low], axis1=1, axis2=2).imag / w[low, None], axis=0)))
+        w, z, low, high = (
+            trace.w,
+            trace.z,
+            slice(0, max(2, len(trace.f) // 5)),
+            slice(len(trace.f) // 2 - 1, None),
+        )
+        capacitances.append(
+            np.abs(np.median(np.diagonal(trace.y[low], axis1=1, axis2=2).imag / w[low, None], axis=0))
+        )
         # Towards the top of the band each arm of the T looks like a series L and C.
         arms = (z[high, k, k] - z[high, 0, 1] for k in (0, 1))
-        leads.append([regress([w[high], -1 / w[high]], arm.imag, np.ones(len(w[high])))[0][0] for arm in arms])
+        leads.append(
+            [regress([w[high], -1 / w[high]], arm.imag, np.ones(len(w[high])))[0][0] for arm in arms]
+        )
     cg, cd = np.minimum(np.min(capacitances, axis=0), 0.05 / evidence.omega)
     unit = 1 / evidence.omega
     seen = np.clip(np.median(leads, axis=0), 2 * unit, 400 * unit)
-    sizes = [(*seen, 0.15), (*seen, 0.4), (4 * unit, 4 * unit, 0.1), (20 * unit, 20 * unit, 0.25), (*seen * 1.6, 0.3)]
+    sizes = [
+        (*seen, 0.15),
+        (*seen, 0.4),
+        (4 * unit, 4 * unit, 0.1),
+        (20 * unit, 20 * unit, 0.25),
+        (*seen * 1.6, 0.3),
+    ]
     return [
-        {"Rg": 1.0, "Rd": 1.0, "Rs": 0.7, "Lg": lg, "Ld": ld, "Ls": 0.08 * lg, "Cpg": share * cg, "Cpd": share * cd}
+        {
+            "Rg": 1.0,
+            "Rd": 1.0,
+            "Rs": 0.7,
+            "Lg": lg,
+            "Ld": ld,
+            "Ls": 0.08 * lg,
+            "Cpg": share * cg,
+            "Cpd": share * cd,
+        }
         for lg, ld, share in (map(float, size) for size in sizes)
     ]
 

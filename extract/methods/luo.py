@@ -51,7 +51,9 @@ def pads_without_open(state: State) -> Values:
     return {name: limit_at_dc(w[low], y[low, k].sum(axis=1).imag, 1) for k, name in enumerate(("Cdp", "Csp"))}
 
 
-def series_path(state: State, extrinsic: Mapping[str, float], channel: Mapping[str, float], gates: int) -> tuple[float, Values, Plot]:
+def series_path(
+    state: State, extrinsic: Mapping[str, float], channel: Mapping[str, float], gates: int
+) -> tuple[float, Values, Plot]:
     """Eqs. 7–9 as sums, Ron and Ld + Ls: their differences would drown in the noise on the 20 kΩ terms.
 
     The common-gate device, whose gate is grounded, tells Ld from Ls. The capacitances across
@@ -66,8 +68,15 @@ def series_path(state: State, extrinsic: Mapping[str, float], channel: Mapping[s
     difference = 0.0
     if grounded := state.common_gate:
         t = np.linalg.pinv(_inside(grounded, extrinsic))
-        difference = float(np.clip(series_rl(grounded.w, t[:, 0, 0] - t[:, 1, 1], grounded.z_weight)[1], -total, total))
-    plot = fit_plot("On: Ld + Ls (Luo's Fig. 6)", "L (H)", state.switch.f, {"Ld + Ls": (z.imag / w, np.full(len(w), total))})
+        difference = float(
+            np.clip(series_rl(grounded.w, t[:, 0, 0] - t[:, 1, 1], grounded.z_weight)[1], -total, total)
+        )
+    plot = fit_plot(
+        "On: Ld + Ls (Luo's Fig. 6)",
+        "L (H)",
+        state.switch.f,
+        {"Ld + Ls": (z.imag / w, np.full(len(w), total))},
+    )
     return ron, {"Ld": (total + difference) / 2, "Ls": (total - difference) / 2}, plot
 
 

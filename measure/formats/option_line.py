@@ -41,7 +41,9 @@ def looks_like_option_line(text: str) -> bool:
 def read_option_line(source: Source, line: int, text: str) -> OptionLine:
     """Read the options in any order and letter case."""
     text = re.sub(r"^\s*ac\s*\((.*?)(\bfc\b.*)?\)\s*$", r"\1", text.lstrip("#").lower())
-    words = re.sub(r"\br\s*=?\s*(?=[\d(.])|(?<=\d)\s*ohms?\b", lambda m: "r " if m[0][0] == "r" else "", text).split()
+    words = re.sub(
+        r"\br\s*=?\s*(?=[\d(.])|(?<=\d)\s*ohms?\b", lambda m: "r " if m[0][0] == "r" else "", text
+    ).split()
     found: dict[str, Any] = {}
     while words:
         word = words.pop(0)
@@ -57,9 +59,13 @@ def read_option_line(source: Source, line: int, text: str) -> OptionLine:
         elif word == "r":
             key, value = "z0", _impedances(source, line, words)
         else:
-            raise source.error(line, f"the option line has the unknown word {word[:30]!r}; write it like '# GHz S RI R 50'.")
+            raise source.error(
+                line, f"the option line has the unknown word {word[:30]!r}; write it like '# GHz S RI R 50'."
+            )
         if found.setdefault(key, value) != value:
-            raise source.error(line, f"the option line contradicts itself at {word!r}; write it like '# GHz S RI R 50'.")
+            raise source.error(
+                line, f"the option line contradicts itself at {word!r}; write it like '# GHz S RI R 50'."
+            )
     defaults = {"hertz": "GHz", "kind": "S-parameters", "form": "magnitude and angle", "z0": "50 Ω"}
     if assumed := [text for key, text in defaults.items() if key not in found]:
         source.note(f"the option line leaves parts out; assumed the default {', '.join(assumed)}")

@@ -1,0 +1,50 @@
+"""Gives a Typer command the flags of its options, from the one table of them."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from fetcard.options import COMMANDS
+
+_TYPES: dict[str, Any] = {
+    "flag": bool | None,
+    "text": str | None,
+    "path": Path | None,
+    "list": list[str] | None,
+}
+_PANELS = {
+    "read": "Reading",
+    "extract": "Extraction",
+    "export": "Cards",
+    "gate": "Gates",
+    "verify": "The card",
+}
+
+Command = Callable[..., None]
+
+
+def with_options(command: str) -> Callable[[Command], Command]:
+    """Replace a function's ``**options`` with those of a command. A flag that is not given is None."""
+
+    def decorate(function: Command) -> Command:
+        signature = inspect.signature(function)
+        parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        for option in COMMANDS[command]:
+            flag = typer.Option(
+                None,
+                f"--{option.key}",
+                help=option.help + " Repeatable." * (option.shape == "list"),
+                metavar=option.metavar or None,
+                rich_help_panel=_PANELS.get(option.stage),
+                show_default=False,
+            )
+            kind, annotation = inspect.Parameter.KEYWORD_ONLY, _TYPES[option.shape]
+            parameters.append(inspect.Parameter(option.name, kind, default=flag, annotation=annotation))
+        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        function.__annotations__ = {p.name: p.annotation for p in parameters}
+        return function
+
+    return decorate

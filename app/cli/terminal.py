@@ -1,0 +1,79 @@
+"""Results go to standard output; notices and progress go to standard error."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from fetcard.model.names import printable
+from fetcard.progress import Progress, watched_by
+
+
+def say(text: str = "", colour: str | None = None) -> None:
+    """Print a line of the result."""
+    if colour and sys.stdout.isatty():
+        from rich.console import Console
+
+        Console().print(
+            printable(text), style=f"bold {colour}", markup=False, highlight=False, soft_wrap=True
+        )
+    else:
+        print(printable(text))
+
+
+def notices(lines: Iterable[str]) -> None:
+    """Print notices."""
+    for line in lines:
+        print(f"notice: {printable(line)}", file=sys.stderr)
+
+
+def as_json(value: Any) -> None:
+    """Print a result as JSON."""
+    from fetcard.model.file import json_text
+
+    sys.stdout.write(json_text(value))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table. It is wrapped on a terminal, and never when piped."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title in header:
+        shown.add_column(Text(title), overflow="fold")
+    for row in rows:
+        shown.add_row(*(Text(printable(str(cell))) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else 10_000)
+    with console.capture() as captured:
+        console.print(shown)
+    print("", *(line.rstrip() for line in captured.get().splitlines()), "", sep="\n")
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show the stages of a run, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (progress.SpinnerColumn(), progress.TextColumn("{task.description}"), progress.BarColumn())
+    with progress.Progress(
+        *columns, progress.TaskProgressColumn(), console=Console(stderr=True), transient=True
+    ) as bar:
+
+        class Bar(Progress):
+            def stage(self, name: str, total: int | None = None) -> None:
+                for task in bar.task_ids:
+                    bar.remove_task(task)
+                bar.add_task(name, total=total)
+
+            def advance(self, steps: int = 1) -> None:
+                bar.advance(bar.task_ids[-1], steps)
+
+        with watched_by(Bar()):
+            yield

@@ -1,0 +1,37 @@
+"""Finds out whether ngspice is usable, by having it solve a circuit whose answer is known."""
+
+from importlib.metadata import version
+from pathlib import Path
+from platform import python_version
+
+import numpy as np
+
+from fetcard.model.errors import InputError, SimulatorError
+from fetcard.model.version import VERSION
+from fetcard.verification.bench import Job, simulate
+from fetcard.verification.card import Card, Statement, Subcircuit
+from fetcard.verification.ngspice import Ngspice, install_command
+
+
+def diagnose() -> dict[str, str]:
+    """The versions in use. Raises if ngspice is missing or wrong."""
+    lines = [Statement(Path("self-test"), 1, text) for text in (".subckt lead a b", "l1 a b 1n", ".ends")]
+    card = Card(Path("self-test"), {"lead": Subcircuit("lead", ["a", "b"], set(), {}, lines)}, [], [])
+    f = np.array([1e9, 2e9, 3e9, 7e9])
+    with Ngspice() as ngspice:
+        try:
+            s = simulate(ngspice, card, [Job("lead", ("1", "2"), f)])[0][0]
+        except InputError as error:
+            raise SimulatorError(f"{error}. Reinstall ngspice with `{install_command()}`.") from None
+        if not np.allclose(s[:, 1, 0], 100 / (100 + 2j * np.pi * f * 1e-9), rtol=1e-8, atol=0):
+            raise SimulatorError(
+                f"ngspice gives a wrong S21 for an inductor. Reinstall it with `{install_command()}`."
+            )
+        found = {
+            "fetcard": VERSION,
+            "ngspice": f"{ngspice.version} ({ngspice.library})",
+            "Python": python_version(),
+        }
+    return found | {
+        name: version(name) for name in ("PySpice", "numpy", "scipy", "scikit-rf", "Jinja2", "plotly")
+    }

@@ -1,0 +1,133 @@
+"""What changed between two releases, or two model files."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fetcard.model.errors import InputError, at
+from fetcard.model.file import load_model, read_json
+from fetcard.model.parameters import Model, Point, topology_of
+from fetcard.settings import as_path
+
+#: In percentage points: a smaller rise of a Luo error is no regression.
+DEFAULT_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True)
+class ElementChange:
+    """An extrinsic, or an intrinsic at the ``point`` where it moved most. None where a model lacks it."""
+
+    name: str
+    unit: str
+    old: float | None
+    new: float | None
+    point: str | None = None
+    sigmas: float | None = None
+
+
+@dataclass(frozen=True)
+class ErrorChange:
+    """One point's worst Luo error, in percent."""
+
+    id: str
+    old: float
+    new: float
+
+
+@dataclass(frozen=True)
+class Difference:
+    """``regressions`` lists lost points, points that now fail, and errors that rose."""
+
+    regressions: list[str]
+    changes: list[str] = field(default_factory=list)
+    elements: list[ElementChange] = field(default_factory=list)
+    errors: list[ErrorChange] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing got worse."""
+        return not self.regressions
+
+
+_Scores = dict[str, tuple[bool | None, dict[str, float]]]
+
+
+def _read(path: Path) -> tuple[Model, _Scores]:
+    """A model with each point's verdict and errors: ngspice's in a release, else the closed form's."""
+    model = load_model(path)
+    if not path.is_dir():
+        return model, {p.id: (None, {name: luo["mean"] for name, luo in p.luo.items()}) for p in model.points}
+    stored = read_json(path / "verification.json", "a verification")
+    try:
+        scores: _Scores = {
+            p["id"]: (bool(p["passed"]), {name: float(luo["mean"]) for name, luo in p["luo"].items()})
+            for p in stored["points"]
+        }
+        return model, {point.id: scores[point.id] for point in model.points}
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise at(
+            path / "verification.json", None, "it does not belong to the model beside it; run fetcard check."
+        ) from None
+
+
+def diff(old: str | Path, new: str | Path, tolerance: float = DEFAULT_TOLERANCE) -> Difference:
+    """Compare two releases. Points are matched by id, or else by bias."""
+    if not 0 <= tolerance < math.inf:
+        raise InputError("--tolerance must be zero or more percentage points.")
+    (before, was), (after, now) = _read(as_path(old)), _read(as_path(new))
+    by_id, by_bias = (
+        {p.id: p for p in after.points},
+        {p.bias.voltages: p for p in after.points if p.bias.voltages},
+    )
+    pairs, regressions, errors = [], [], []
+    for point in before.points:
+        match = by_id.get(point.id) or (by_bias.get(point.bias.voltages) if point.bias.voltages else None)
+        if match is None:
+            regressions += [f"{point.id} is gone"] if was[point.id][0] is not False else []
+            continue
+        pairs.append((point, match))
+        (passed, first), (passes, second) = was[point.id], now[match.id]
+        regressions += [f"{match.id} passed and now fails"] if passed and passes is False else []
+        if both := sorted(first.keys() & second.keys()):
+            errors.append(ErrorChange(match.id, max(first.values()), max(second.values())))
+            name = max(both, key=lambda n: second[n] - first[n])
+            if second[name] - first[name] > tolerance:
+                regressions.append(
+                    f"{match.id}: the error of {name} rose from {first[name]:.2f}% to {second[name]:.2f}%"
+                )
+    matched, kept = {match.id for _, match in pairs}, {point.id for point, _ in pairs}
+    regressions += [
+        f"{p.id} is new and fails" for p in after.points if p.id not in matched and now[p.id][0] is False
+    ]
+    keys = ("name", "topology", "pads", "method", "reference_plane")
+    changes = [
+        f"{key}: {a} → {b}" for key in keys if (a := getattr(before, key)) != (b := getattr(after, key))
+    ]
+    changes += [f"{p.id} is new" for p in after.points if p.id not in matched and now[p.id][0] is not False]
+    changes += [
+        f"{p.id} failed and is gone" for p in before.points if p.id not in kept and was[p.id][0] is False
+    ]
+    for point, match in pairs:
+        first_grid, second_grid = before.grids[point.grid], after.grids[match.grid]
+        if second_grid[0] > first_grid[0] * 1.001 or second_grid[-1] < first_grid[-1] * 0.999:
+            regressions.append(f"{match.id}: the valid band is narrower")
+    return Difference(regressions, changes, _elements(before, after, pairs), errors)
+
+
+def _elements(before: Model, after: Model, pairs: list[tuple[Point, Point]]) -> list[ElementChange]:
+    units = {name: e.unit for model in (before, after) for name, e in topology_of(model).by_name.items()}
+    sets = [(None, before.extrinsic, after.extrinsic, before.uncertainty, after.uncertainty)]
+    largest: dict[str, tuple[float, ElementChange]] = {}
+    for point, old, new, *sigmas in sets + [
+        (b.id, a.elements, b.elements, a.uncertainty, b.uncertainty) for a, b in pairs
+    ]:
+        for name in old | new:
+            step = abs(new.get(name, 0.0) - old.get(name, 0.0))
+            if step > max(largest.get(name, (0.0,))[0], 1e-6 * abs(old.get(name, 0.0))):
+                spread = math.hypot(*(sigma.get(name) or math.nan for sigma in sigmas))
+                moved = step / spread if spread > 0 else None
+                largest[name] = (
+                    step,
+                    ElementChange(name, units[name], old.get(name), new.get(name), point, moved),
+                )
+    return [change for _, change in largest.values()]

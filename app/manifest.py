@@ -1,0 +1,111 @@
+"""manifest.json: what a release was made from, and the SHA-256 of everything in it."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from fetcard.export.environment import Templates
+from fetcard.measure.measurement import Dataset
+from fetcard.model.errors import InputError, at
+from fetcard.model.file import read_json
+from fetcard.model.parameters import FORMAT
+from fetcard.model.version import VERSION
+from fetcard.settings import Settings
+
+MANIFEST = "manifest.json"
+#: These do not change a byte of a release.
+_NOT_RECORDED = ("force", "junit")
+_DESKTOP_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+def sha256(path: Path) -> str:
+    """A file's digest."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise at(path, None, f"cannot read it: {error.strerror}.") from None
+
+
+def input_files(settings: Settings, dataset: Dataset) -> list[Path]:
+    """Every file that a release reads."""
+    return [*filter(None, [settings.project]), *dataset.files, *Templates(settings.get("templates")).own]
+
+
+def recipe(settings: Settings, dataset: Dataset, ngspice: str) -> dict[str, Any]:
+    """All that decides a release's bytes. Files go by name alone, so that no path of the machine shows."""
+    inputs = [{"file": path.name, "sha256": sha256(path)} for path in input_files(settings, dataset)]
+    for point in dataset.points:
+        if point.format == "network":
+            inputs.append(
+                {
+                    "network": point.id,
+                    "sha256": hashlib.sha256(point.f.tobytes() + point.s.tobytes()).hexdigest(),
+                }
+            )
+    options = {
+        name: value
+        if isinstance(value, str | bool | list)
+        else value.resolve().name
+        if isinstance(value, Path)
+        else "network"
+        for name, value in settings.typed.items()
+        if name not in _NOT_RECORDED
+    }
+    return {
+        "format": FORMAT,
+        "name": settings.get("name", dataset.name),
+        "model_version": settings.get("model_version"),
+        "fetcard": VERSION,
+        "ngspice": ngspice,
+        "options": options,
+        "inputs": inputs,
+    }
+
+
+def digests(folder: Path) -> dict[str, str]:
+    """The digest of every file in a release but its manifest. A link or a device is never followed."""
+    paths = {
+        path.relative_to(folder).as_posix(): path
+        for path in folder.rglob("*")
+        if path.is_symlink() or not path.is_dir()
+    }
+    return {
+        name: sha256(path) if path.is_file() and not path.is_symlink() else "not a file"
+        for name, path in sorted(paths.items())
+        if name != MANIFEST and path.name not in _DESKTOP_LITTER
+    }
+
+
+def seal(manifest: dict[str, Any]) -> str:
+    """The digest of a manifest's own content. It shows an edit; it is no signature."""
+    content = {key: value for key, value in manifest.items() if key != "seal"}
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """The manifest of a release."""
+    if not (folder / MANIFEST).is_file():
+        raise at(folder, None, f"this is not a release: it has no {MANIFEST}.")
+    manifest = read_json(folder / MANIFEST, "a manifest")
+    if "fetcard" not in manifest or not isinstance(manifest.get("outputs"), dict):
+        raise at(folder, None, f"this is not a release: its {MANIFEST} is not fetcard's.")
+    return manifest
+
+
+def is_release(folder: Path) -> bool:
+    """Whether a folder holds a release."""
+    try:
+        return bool(read_manifest(folder))
+    except InputError:
+        return False
+
+
+def changes(folder: Path, manifest: dict[str, Any]) -> list[str]:
+    """How a folder differs from its manifest."""
+    found, listed = digests(folder), manifest["outputs"]
+    problems = [] if manifest.get("seal") == seal(manifest) else [f"{MANIFEST} was changed"]
+    problems += [f"{name} is missing" for name in listed if name not in found]
+    problems += [f"{name} was changed" for name in listed if found.get(name, listed[name]) != listed[name]]
+    return problems + [f"{name} was added" for name in found if name not in listed]

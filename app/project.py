@@ -1,0 +1,65 @@
+"""The project file: TOML whose keys are the long options."""
+
+import json
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fetcard.model.errors import at, suggestion
+from fetcard.model.text import read_text
+from fetcard.options import BY_NAME, OPTIONS
+
+_ALIASES = {"input": "inputs", "roles": "role", "formats": "format"}
+
+
+def line_of(text: str, key: str) -> int | None:
+    """The line on which a key is set."""
+    pattern = re.compile(rf"\s*\[*[\"']?{re.escape(key).replace('_', '[-_]')}s?[\"']?\s*[=\].]")
+    return next((n for n, line in enumerate(text.split("\n"), 1) if pattern.match(line)), None)
+
+
+def read_project(path: Path) -> tuple[list[Path], dict[str, Any]]:
+    """The inputs and options of a project. Its paths count from its own folder."""
+    text = read_text(path)
+    try:
+        table = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise at(
+            path,
+            None,
+            f"this is not valid TOML: {error}. Put text in 'single quotes', and write 1.5, not 1,5.",
+        ) from None
+    known = ["inputs", "output", *(option.key for option in OPTIONS)]
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        name = _ALIASES.get(key, key.replace("-", "_"))
+        if name not in (*BY_NAME, "inputs", "output"):
+            raise at(path, line_of(text, key), f"there is no key {key!r}. {suggestion(key, known)}")
+        if name in found:
+            raise at(path, line_of(text, key), f"{key!r} is set twice, in two spellings; keep one.")
+        if name in ("inputs", "output") or BY_NAME[name].shape == "path":
+            items = value if isinstance(value, list) and name == "inputs" else [value]
+            if not all(isinstance(item, str) and item.isprintable() for item in items):
+                raise at(
+                    path, line_of(text, key), f"{key!r} must be a path in quotes, with / between folders."
+                )
+            paths = [path.parent / item.replace("\\", "/") for item in items]
+            value = paths if name == "inputs" else paths[0]
+        found[name] = value
+    return found.pop("inputs", [path.parent]), found
+
+
+def project_text(inputs: Sequence[str]) -> str:
+    """A new project file, with every option as a comment."""
+    lines = [
+        "# A fetcard project. Run it with: fetcard release THIS_FILE",
+        "# The keys are the long options; the command line overrides them. Paths count from this file.",
+        "",
+        f"inputs = {json.dumps(list(inputs), ensure_ascii=False)}",
+        'output = "out"',
+    ]
+    for option in OPTIONS:
+        lines += ["", f"# {option.help}", f"# {option.key} = {option.example}"]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,133 @@
+"""Gathers what the pages show."""
+
+import base64
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fetcard.export.diagram import diagram
+from fetcard.export.environment import Templates
+from fetcard.export.page import render_page
+from fetcard.measure.measurement import Measurement
+from fetcard.model.arrays import TwoPort
+from fetcard.model.parameters import Model, Point, grid_of, topology_of
+from fetcard.model.switch_topology import FIGURE_UNITS
+from fetcard.model.twoport import luo_error
+from fetcard.model.units import band_text, engineering
+from fetcard.phrases import figure_rows, uncertainty_text
+from fetcard.settings import Settings
+from fetcard.verification.results import PointResult, Verification
+
+#: Frequency points drawn for all biases together, and for one. The errors always come from every point.
+_BUDGET, _MOST, _FEWEST = 150_000, 801, 41
+
+
+def _packed(s: TwoPort) -> str:
+    return base64.b64encode(np.ascontiguousarray(s, "<c8").tobytes()).decode()
+
+
+def _drawn(count: int, most: int, error: np.ndarray | None) -> np.ndarray:
+    """The rows to draw: from each stretch of the sweep the one with the largest error, so that no spike is lost."""
+    if count <= most:
+        return np.arange(count)
+    edges = np.linspace(0, count, most + 1).astype(int)
+    worst = np.zeros(count) if error is None else error.max(axis=(1, 2))
+    return np.unique(
+        [0, count - 1, *(a + np.argmax(worst[a:b]) for a, b in zip(edges, edges[1:], strict=False))]
+    )
+
+
+def _point(
+    model: Model, point: Point, result: PointResult, measured: Measurement | None, most: int
+) -> dict[str, Any]:
+    assert result.s is not None
+    f, error = grid_of(model, point), luo_error(result.s, measured.s) if measured else None
+    rows = _drawn(len(f), most, error)
+    band = f"It would pass over {band_text(*result.passing_band)}." if result.passing_band else ""
+    return {
+        "id": point.id,
+        "subckt": point.subckt,
+        "role": point.role,
+        "vgs": point.bias.vgs,
+        "vds": point.bias.vds,
+        "bias": str(point.bias),
+        "passed": result.passed,
+        "failures": result.failures,
+        "band": band,
+        "luo": {name: [round(x, 3) for x in luo.values()] for name, luo in result.luo.items()},
+        "loo": point.leave_one_out,
+        "distance": result.card_vs_model,
+        "checks": result.checks,
+        "figures": figure_rows(result.figures),
+        "elements": {
+            name: [float(f"{x:.5g}"), point.uncertainty.get(name)] for name, x in point.elements.items()
+        },
+        "derived": point.derived,
+        "traces": point.traces,
+        "f": base64.b64encode(f[rows].astype("<f4").tobytes()).decode(),
+        "simulated": _packed(result.s[rows]),
+        "measured": measured and _packed(measured.s[rows]),
+        "rms": measured and np.sqrt(np.mean(np.abs(measured.s) ** 2, axis=0)).ravel().round(9).tolist(),
+    }
+
+
+def release_report(
+    model: Model,
+    verification: Verification,
+    measured: Mapping[str, Measurement],
+    recipe: Mapping[str, Any],
+    settings: Settings,
+) -> str:
+    """report.html. The model holds every point, dropped ones too."""
+    results = {result.id: result for result in [*verification.points, *verification.dropped]}
+    most, elements = min(max(_BUDGET // len(model.points), _FEWEST), _MOST), topology_of(model).by_name
+    points = [_point(model, p, results[p.id], measured.get(p.id), most) for p in model.points]
+    grids = [model.grids[point.grid] for point in model.points]
+    variables = {
+        "model": model,
+        "verification": verification,
+        "recipe": recipe,
+        "band": band_text(min(grid[0] for grid in grids), max(grid[-1] for grid in grids)),
+        "plane": settings.get("plane", "probe"),
+        "passing": sum(point.passed for point in verification.points),
+        "distance": max(point.card_vs_model or 0.0 for point in verification.points),
+        "failing": [(k, point) for k, point in enumerate(points) if not point["passed"]],
+        "extrinsic": [
+            (
+                name,
+                engineering(x, elements[name].unit),
+                uncertainty_text(model, name, x, model.uncertainty.get(name)),
+            )
+            for name, x in model.extrinsic.items()
+        ],
+        "switch_figures": [
+            (name.replace("RonCoff", "Ron·Coff"), engineering(x, FIGURE_UNITS[name]))
+            for name, x in model.figures.items()
+        ],
+        "diagram": diagram(
+            model, {*model.extrinsic, *(name for p in model.points for name, x in p.elements.items() if x)}
+        ),
+        "notices": [*model.notices, *verification.notices],
+    }
+    data = {
+        "device": model.device,
+        "refined": model.refined,
+        "limit": float(settings.gates.whole_band.max()),
+        "units": {name: element.unit for name, element in elements.items()},
+        "fixed": list(model.fixed),
+        "extrinsic": model.extrinsic,
+        "plots": model.plots,
+        "points": points,
+    }
+    return render_page(Templates(settings.get("templates")), "report", variables, data)
+
+
+def batch_report(content: Mapping[str, Any]) -> str:
+    """batch.html."""
+    return render_page(
+        Templates(),
+        "batch",
+        {"batch": content},
+        {"spreads": content["spreads"], "typical": content["typical"]},
+    )

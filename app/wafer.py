@@ -1,0 +1,91 @@
+"""Statistics over the devices of a batch: the spread of each element, outliers, and the most typical device."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetcard.model.parameters import Model, Point, topology_of
+from fetcard.model.switch_topology import FIGURE_UNITS
+
+#: In robust standard deviations. With hundreds of values on a wafer, three would flag some by chance.
+OUTLIER = 5.0
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One element over the devices. ``sigma`` is 1.4826 times the median absolute deviation."""
+
+    name: str
+    unit: str
+    median: float
+    sigma: float
+    values: dict[str, float]
+    outliers: list[str]
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The intrinsics are those at ``bias``."""
+
+    bias: str | None
+    spreads: list[Spread]
+    typical: str | None
+    notices: list[str]
+
+
+def _key(point: Point) -> str:
+    return f"Vgs={point.bias.vgs:g} V, Vds={point.bias.vds:g} V" if point.bias.voltages else point.id
+
+
+def statistics(models: Mapping[str, Model], passed: set[str]) -> Statistics:
+    """Compare the devices at the bias that most have; among those, the one with most gain, or the off state."""
+    if not models:
+        return Statistics(None, [], None, [])
+    counts, merit = Counter[str](), dict[str, float]()
+    for model in models.values():
+        counts.update({_key(point) for point in model.points})
+        for point in model.points:
+            merit[_key(point)] = merit.get(_key(point), 0.0) + point.elements.get(
+                "gm", float(point.role == "off")
+            )
+    bias = max(sorted(counts), key=lambda key: (counts[key], merit[key]))
+    columns: dict[tuple[str, str], dict[str, tuple[float, float | None]]] = {}
+    for device, model in models.items():
+        point = next((p for p in model.points if _key(p) == bias), None)
+        values = model.extrinsic | model.figures | (point.elements if point else {})
+        sigmas = dict.fromkeys(model.figures, 0.0) | model.uncertainty | (point.uncertainty if point else {})
+        units = {name: e.unit for name, e in topology_of(model).by_name.items()} | FIGURE_UNITS
+        for name, value in values.items():
+            known = sigmas.get(name) if model.refined else 0.0
+            columns.setdefault((name, units.get(name, "")), {})[device] = value, known
+    spreads, distance = [], dict.fromkeys(models, 0.0)
+    for (name, unit), column in columns.items():
+        x = np.array([value for value, _ in column.values()])
+        median = float(np.median(x))
+        sigma = 1.4826 * float(np.median(np.abs(x - median)))
+        # A device stands out only by more than its own uncertainty; an undetermined value never does.
+        scores = {
+            device: abs(value - median) / (np.hypot(max(sigma, 0.005 * abs(median)), own) or np.inf)
+            if own is not None
+            else 0.0
+            for device, (value, own) in column.items()
+        }
+        for device in models:
+            distance[device] += min(scores.get(device, 2.0 * (2 * len(column) > len(models))), OUTLIER) ** 2
+        outliers = [device for device, score in scores.items() if score > OUTLIER and len(x) >= 5]
+        if x.any():
+            spreads.append(
+                Spread(name, unit, median, sigma, dict(zip(column, x.tolist(), strict=True)), outliers)
+            )
+    circuits = Counter((model.topology, model.pads) for model in models.values())
+    notices = []
+    if len(circuits) > 1:
+        topology, pads = circuits.most_common(1)[0][0]
+        notices.append(
+            f"the devices got {len(circuits)} different circuits, which widens the spread; to compare like with like, "
+            f"rerun with --topology {topology} --pads {pads}"
+        )
+    typical = min(models, key=lambda device: (device not in passed, distance[device]))
+    return Statistics(bias, spreads, typical, notices)

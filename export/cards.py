@@ -1,0 +1,176 @@
+"""The variables that card templates see. All text in them is one line of plain ASCII."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fetcard.model.arrays import Floats
+from fetcard.model.names import distinct, file_stem, identifier, one_line
+from fetcard.model.netlist import NEGLIGIBLE, Part, netlist
+from fetcard.model.parameters import (
+    Model, Plane, Point, card_values, grid_of, response, topology_of, unphysical,
+)  # fmt: skip
+from fetcard.model.twoport import S_PARAMETERS
+from fetcard.model.units import band_text
+from fetcard.model.version import VERSION
+
+
+@dataclass(frozen=True)
+class Rendering:
+    """How cards are to be written. ``verdicts`` holds a sentence for each point id."""
+
+    formats: tuple[str, ...] = ("spice", "touchstone")
+    plane: Plane = "probe"
+    sweep: Floats | None = None
+    templates: Path | None = None
+    model_version: str | None = None
+    verdicts: Mapping[str, str] = field(default_factory=dict)
+
+
+def state_points(model: Model) -> tuple[Point, Point] | None:
+    """The on and off points of a switch's two-state subcircuit."""
+    on, off = (next((p for p in model.points if p.role == role), None) for role in ("on", "off"))
+    return (on, off) if on and off else None
+
+
+def state_subckt(model: Model) -> str:
+    """The name of the two-state subcircuit."""
+    return distinct([identifier(file_stem(model.name), "switch")], (p.subckt for p in model.points))[0]
+
+
+def card_variables(model: Model, how: Rendering) -> dict[str, Any]:
+    """Everything that a template may use: see docs/templates.md."""
+    points = [_point(model, point, how) for point in model.points]
+    biases = [point.bias.voltages for point in model.points]
+    elements = list(dict.fromkeys(name for point in points for name in point["elements"]))
+    return {
+        "name": file_stem(model.name),
+        "device": model.device,
+        "pins": list(topology_of(model).pins),
+        "version": VERSION,
+        "header": _common_header(model, how),
+        "points": points,
+        "cards": points + _state_card(model, how),
+        "element_names": elements,
+        "bias_is_unique": None not in biases and len(set(biases)) == len(biases),
+        "example": _example(points),
+    }
+
+
+def _example(points: list[dict[str, Any]]) -> dict[str, Any]:
+    """The point for the test bench: of those that did not fail, the one with most gain."""
+    return max(points, key=lambda point: ("FAIL" not in point["verdict"], point["elements"].get("gm", 0.0)))
+
+
+def _common_header(model: Model, how: Rendering) -> list[str]:
+    pins = topology_of(model).pins
+    pads = "probe (pads included)" if how.plane == "probe" else "device (probe pads left out)"
+    version = f", model version {how.model_version}" if how.model_version else ""
+    return [
+        one_line(line)
+        for line in (
+            f"model: {model.name}{version}, written by fetcard {VERSION}",
+            f"circuit: {model.topology}, pads {model.pads}, method {model.method}"
+            + ", not refined" * (not model.refined),
+            f"pins: {' '.join(pins)} (port 1 is {pins[0]}, port 2 is {pins[1]}, the rest are at RF ground)",
+            f"plane: {pads}, reference plane {model.reference_plane}",
+            "small-signal only: linear at one bias, with no DC, large-signal or noise behaviour",
+        )
+    ]
+
+
+def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
+    grid = model.grids[point.grid]
+    lines = [
+        f"bias: {point.bias} ({point.role})",
+        f"point: {point.id}",
+        f"valid band: {band_text(grid[0], grid[-1])}",
+    ]
+    if point.leave_one_out is not None:
+        lines.append(f"INTERPOLATED between measured biases, leave-one-out error {point.leave_one_out:.2f}%")
+    else:
+        lines.append(f"source: {point.source}")
+    if point.luo:
+        lines.append(
+            "Luo error: " + ", ".join(f"{name} {point.luo[name]['mean']:.2f}%" for name in S_PARAMETERS)
+        )
+    lines.append(f"verdict: {how.verdicts.get(point.id, 'not verified')}")
+    if negative := unphysical(model, model.extrinsic | point.elements):
+        lines.append(f"left out as not physical (negative): {', '.join(negative)}")
+    sigmas = model.uncertainty | point.uncertainty
+    if (
+        model.refined
+        and point.leave_one_out is None
+        and (unknown := [n for n, x in sigmas.items() if x is None])
+    ):
+        lines.append(f"only fitted numbers, do not scale by them: {' '.join(unknown)}")
+    return [one_line(line) for line in lines]
+
+
+def _parts(parts: list[Part], pins: tuple[str, ...], off: list[Part] | None = None) -> dict[str, Any]:
+    others = [None] * len(parts) if off is None else [part.value for part in off]
+    return {
+        "parts": [
+            {
+                "name": p.name,
+                "kind": p.kind,
+                "nodes": list(p.nodes),
+                "value": p.value,
+                "off": None if x == p.value else x,
+            }
+            for p, x in zip(parts, others, strict=True)
+        ],
+        "nodes": [
+            node for node in dict.fromkeys(node for part in parts for node in part.nodes) if node not in pins
+        ],
+    }
+
+
+def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
+    topology, grid, values = topology_of(model), grid_of(model, point), card_values(model, point, how.plane)
+    f = grid if how.sweep is None else how.sweep
+    s = response(model, point, f, how.plane)
+    header = _point_header(model, point, how)
+    outside = (f < grid[0] * (1 - 1e-9)) | (f > grid[-1] * (1 + 1e-9))
+    sweep = f"sweep: {band_text(f[0], f[-1])}, EXTRAPOLATED outside the valid band"
+    return {
+        "id": point.id,
+        "subckt": point.subckt,
+        "source": one_line(point.source),
+        "role": point.role,
+        "bias": vars(point.bias).copy(),
+        "band": [float(grid[0]), float(grid[-1])],
+        "verdict": one_line(how.verdicts.get(point.id, "not verified")),
+        "luo": {name: luo["mean"] for name, luo in point.luo.items() if name in S_PARAMETERS},
+        "leave_one_out": point.leave_one_out,
+        "header": header,
+        "sweep_header": [one_line(sweep)] if outside.any() else [],
+        "elements": values,
+        "uncertainty": {name: (model.uncertainty | point.uncertainty).get(name) for name in values},
+        "has_state": False,
+        "rows": np.column_stack([f, s.reshape(-1, 4)[:, [0, 2, 1, 3]].copy().view(float)]),
+        "extrapolated": outside.tolist(),
+        **_parts(netlist(topology, values, grid[-1]), topology.pins),
+    }
+
+
+def _state_card(model: Model, how: Rendering) -> list[dict[str, Any]]:
+    """One subcircuit for both states of a switch. A part that only one state has is kept, negligibly, in the other."""
+    if not (states := state_points(model)):
+        return []
+    topology, both = topology_of(model), [card_values(model, point, how.plane) for point in states]
+    least = {name: 10 * NEGLIGIBLE[topology.by_name[name].kind] for name in both[0] | both[1]}
+    for name, floor in least.items():
+        needed = any(values.get(name, 0.0) > floor for values in both)
+        for values in both:
+            values[name] = max(values.get(name, 0.0), floor) if needed else 0.0
+    on, off = (netlist(topology, values, 0.0) for values in both)
+    header = ["two states in one card: state=1 is on, state=0 is off"]
+    for point in states:
+        header += [f"state {point.role}, {line}" for line in _point_header(model, point, how)]
+    return [
+        {"subckt": state_subckt(model), "header": header, "has_state": True, **_parts(on, topology.pins, off)}
+    ]

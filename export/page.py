@@ -1,0 +1,38 @@
+"""Renders a page as one self-contained file."""
+
+import json
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from fetcard.export.environment import BUNDLED, Templates
+
+
+def _plotly() -> str:
+    """plotly.js as the plotly package ships it, found without the cost of importing that."""
+    spec = find_spec("plotly")
+    assert spec and spec.origin, "plotly is a dependency"
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def render_page(
+    templates: Templates, name: str, variables: Mapping[str, Any], data: Mapping[str, Any]
+) -> str:
+    """A page, with its style, its scripts and their data inside it."""
+    # With no < in it, no text in the data can close the script element.
+    packed = json.dumps(data, default=vars, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    own = {
+        part: (BUNDLED / file).read_text(encoding="utf-8")
+        for part, file in (("style", "page.css"), ("common", "page.js"))
+    }
+    own |= {
+        "script": (BUNDLED / f"{name}.js").read_text(encoding="utf-8"),
+        "plotly": _plotly(),
+        "data": packed,
+    }
+    return templates.render(
+        f"{name}.html.j2", {**variables, "assets": {key: Markup(text) for key, text in own.items()}}
+    )

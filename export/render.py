@@ -1,0 +1,57 @@
+"""Renders a model's cards, and measurements as Touchstone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fetcard.export.cards import Rendering, card_variables
+from fetcard.export.environment import Format, Templates
+from fetcard.measure.measurement import Dataset
+from fetcard.model.errors import InputError, suggestion
+from fetcard.model.names import file_stem, one_line
+from fetcard.model.parameters import Model
+from fetcard.model.tables import csv_text
+from fetcard.model.version import VERSION
+
+
+def chosen_formats(templates: Templates, names: Sequence[str]) -> list[Format]:
+    """The formats that were asked for, and those that the user's templates add."""
+    for name in names:
+        if name not in templates.formats:
+            raise InputError(f"there is no format {name!r}. {suggestion(name, templates.formats)}")
+    # The test bench includes the SPICE library.
+    wanted = [*names, *templates.added, *(["spice"] if "testbench" in names else [])]
+    return [templates.formats[name] for name in dict.fromkeys(wanted)]
+
+
+def card_path(form: Format, model: Model, point_id: str) -> str:
+    """Where a point's card in a format goes, within the output folder."""
+    return f"{form.name}/{point_id if form.per_point else file_stem(model.name)}.{form.extension}"
+
+
+def render_cards(model: Model, how: Rendering) -> dict[str, str]:
+    """The text of every card, by its path."""
+    templates, variables, files = Templates(how.templates), card_variables(model, how), {}
+    spice = card_path(templates.formats["spice"], model, variables["example"]["id"])
+    for form in chosen_formats(templates, how.formats):
+        for point in variables["points"] if form.per_point else variables["points"][:1]:
+            own = {"point": point} if form.per_point else {"library": spice}
+            files[card_path(form, model, point["id"])] = templates.render(form.template, variables | own)
+    return files
+
+
+def render_measurements(dataset: Dataset) -> dict[str, str]:
+    """One 50-ohm version 1 Touchstone file a bias, and their bias.csv."""
+    templates, files = Templates(), {}
+    table: list[list[object]] = [["file", "vgs", "vds", "ig", "id", "role"]]
+    for point in dataset.points:
+        header = [f"bias: {point.bias} ({point.role})", f"converted by fetcard {VERSION}"]
+        header.append(f"reference plane {dataset.reference_plane}")
+        variables = {
+            "header": [one_line(line) for line in header],
+            "rows": np.column_stack([point.f, point.s.reshape(-1, 4)[:, [0, 2, 1, 3]].copy().view(float)]),
+            "noise": None if point.noise is None else point.noise / [1, 1, 1, 1, 50],
+        }
+        files[f"{point.id}.s2p"] = templates.render("_measurement.s2p.j2", variables)
+        table.append([f"{point.id}.s2p", *vars(point.bias).values(), point.role])
+    return files | {"bias.csv": csv_text(table)}

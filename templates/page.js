@@ -1,0 +1,67 @@
+"use strict";
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const COLOURS = ["#0b62a4", "#d9730d", "#17753f", "#8e44ad", "#b3261e", "#5b6875"];
+const byId = (id) => document.getElementById(id);
+
+// Plotly reads HTML in labels, so a user's text is escaped before it gets there.
+const plain = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+
+function prefix(size) {
+  const power = size > 0 ? Math.max(-6, Math.min(4, Math.floor(Math.log10(size * 1.00005) / 3))) : 0;
+  return { factor: 10 ** (3 * power), letter: "afpnµm kMGT"[power + 6].trim() };
+}
+
+function engineering(value, unit, digits = 4) {
+  const { factor, letter } = prefix(Math.abs(value));
+  return `${Number((value / factor).toPrecision(digits))} ${letter}${unit}`;
+}
+
+function median(values) {
+  return [...values].sort((a, b) => a - b)[values.length >> 1];
+}
+
+// A chart is drawn when it scrolls into view, so that picking a point costs only what is visible.
+const pending = new Map();
+const visible = new Set();
+const watcher = new IntersectionObserver((entries) => {
+  for (const entry of entries) entry.isIntersecting ? visible.add(entry.target) : visible.delete(entry.target);
+  flush(visible);
+}, { rootMargin: "300px" });
+
+function flush(targets) {
+  for (const target of [...targets]) {
+    const draw = pending.get(target);
+    pending.delete(target);
+    if (draw) draw();
+  }
+}
+addEventListener("beforeprint", () => flush(pending.keys()));
+
+function chart(target, title, traces, layout = {}, then = () => {}) {
+  const axis = (own = {}) => ({ gridcolor: "#e9edf1", zerolinecolor: "#c9d1d9", automargin: true, ...own,
+    title: { text: own.title || "", standoff: 6 } });
+  pending.set(target, () => Plotly.react(target, traces, {
+    title: { text: title, font: { size: 14 }, x: 0.02, y: 0.97 },
+    font: { family: "system-ui, sans-serif", size: 12, color: "#1c2733" },
+    margin: { l: 52, r: 12, t: 34, b: 42 }, hovermode: "closest", showlegend: false,
+    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemwidth: 30, font: { size: 11 } },
+    ...layout, xaxis: axis(layout.xaxis), yaxis: axis(layout.yaxis),
+  }, { responsive: true, displaylogo: false, displayModeBar: false }).then(then));
+  watcher.observe(target);
+  if (visible.has(target)) flush([target]);
+}
+
+function slots(id, count) {
+  const box = byId(id);
+  while (box.children.length < count) box.appendChild(document.createElement("div")).className = "chart";
+  return box.children;
+}
+
+function fill(id, header, rows) {
+  const row = (tag, cells) => {
+    const line = document.createElement("tr");
+    for (const text of cells) line.appendChild(document.createElement(tag)).textContent = text;
+    return line;
+  };
+  byId(id).replaceChildren(...(rows.length ? [row("th", header), ...rows.map((cells) => row("td", cells))] : []));
+}

@@ -1,0 +1,144 @@
+"""The test bench: S-parameters of subcircuits from ngspice, at exactly the measured frequencies."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.errors import InputError, at
+from fetcard.model.twoport import EYE, y_to_s
+from fetcard.verification.card import Card, Statement
+from fetcard.verification.ngspice import Ngspice
+
+#: Subcircuits a deck, and analyses a deck: ngspice slows down faster than either grows.
+PER_DECK, ANALYSES = 8, 200
+_COMPLAINT = re.compile(r"error|fatal|aborted|undefined|unknown|unable|cannot|can't|no such", re.IGNORECASE)
+_CHATTER = re.compile(
+    r"^(note|using sparse|using klu|trying|supplies reduced|warning: can't find the initiali)", re.I
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One subcircuit at some frequencies.
+
+    ``wiring`` says for each pin: 1, 2, ground or open. With ``bias`` (volts at ports 1 and 2) the
+    subcircuit sits between ideal bias tees.
+    """
+
+    subckt: str
+    wiring: tuple[str, ...]
+    f: Floats
+    bias: tuple[float, float] | None = None
+    parameters: str = ""
+
+
+def simulate(
+    ngspice: Ngspice, card: Card, jobs: Sequence[Job], advance: Callable[[int], None] = lambda done: None
+) -> tuple[list[TwoPort], list[list[str]]]:
+    """The S-parameters of each job, and ngspice's warnings about it."""
+    alike: dict[bytes, list[int]] = defaultdict(list)
+    for k, job in enumerate(jobs):
+        alike[job.f.tobytes()].append(k)
+    results: dict[int, tuple[TwoPort, list[str]]] = {}
+    for rows in alike.values():
+        for start in range(0, len(rows), PER_DECK):
+            batch = rows[start : start + PER_DECK]
+            found, warnings = _run(ngspice, card, [jobs[k] for k in batch])
+            for k, s in zip(batch, found, strict=True):
+                # A warning belongs to one subcircuit, so with several each is run again alone.
+                results[k] = s, _run(ngspice, card, [jobs[k]])[1] if warnings and len(batch) > 1 else warnings
+            advance(len(batch))
+    return [results[k][0] for k in range(len(jobs))], [results[k][1] for k in range(len(jobs))]
+
+
+def analyses(f: Floats) -> Iterator[tuple[int, str]]:
+    """.ac lines that hit every frequency, with how many each covers: even runs, and single points between."""
+    start = 0
+    while start < len(f):
+        stop = start + 2
+        while stop < len(f) and abs(f[stop] - 2 * f[stop - 1] + f[stop - 2]) <= 3e-11 * f[stop]:
+            stop += 1
+        run = f[start:stop]
+        # `.ac lin 2` gives one point only.
+        count = (
+            len(run)
+            if len(run) > 2 and np.allclose(run, np.linspace(run[0], run[-1], len(run)), 1e-10, 0)
+            else 1
+        )
+        yield count, f".ac lin {count} {run[0]:.17g} {run[count - 1]:.17g}"
+        start += count
+
+
+def _instances(number: int, job: Job) -> tuple[list[str], list[str]]:
+    """Two copies, each driven at one port; and the vectors for 11, 12, 21 and 22."""
+    lines, vectors = [], {}
+    for driven in (1, 2):
+        copy = f"fc{number}d{driven}"
+        nodes = [
+            "0" if to == "ground" else f"{copy}p{to if to != 'open' else f'x{k}'}"
+            for k, to in enumerate(job.wiring)
+        ]
+        lines.append(f"x{copy} {' '.join(nodes)} {job.subckt} {job.parameters}")
+        lines += [
+            f"r{node} {node} 0 1e12" for node, to in zip(nodes, job.wiring, strict=True) if to == "open"
+        ]
+        for port in (1, 2):
+            node = f"{copy}p{port}"
+            if job.bias:  # A voltage source is an ideal tee, and its current is a Y-parameter.
+                lines.append(f"v{node} {node} 0 dc {job.bias[port - 1]:.12g} ac {int(port == driven)}")
+                vectors[port, driven] = f"v{node}#branch"
+            else:  # 40 mA into 50 Ω is an incident wave of 1 V.
+                lines += [f"r{node} {node} 0 50", *[f"i{node} 0 {node} dc 0 ac 0.04"] * (port == driven)]
+                vectors[port, driven] = node
+    return lines, [vectors[key] for key in sorted(vectors)]
+
+
+def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPort], list[str]]:
+    statements, f = card.needed_by([job.subckt for job in jobs]), jobs[0].f
+    lines, vectors = ["fetcard bench", *(statement.text for statement in statements)], []
+    for number, job in enumerate(jobs):
+        own, names = _instances(number, job)
+        lines, vectors = [*lines, *own, f".save {' '.join(names)}"], vectors + names
+    if any(job.bias for job in jobs):
+        lines.append(".options reltol=1e-6")
+    sweeps, tables, warnings = list(analyses(f)), [], []
+    for start in range(0, len(sweeps), ANALYSES):
+        part = sweeps[start : start + ANALYSES]
+        table, messages = ngspice.run("\n".join([*lines, *(text for _, text in part), ".end"]), vectors)
+        messages = [text.strip() for text in messages if text.strip() and not _CHATTER.match(text.strip())]
+        done = sum(map(len, tables))
+        wanted = f[done : done + sum(count for count, _ in part)]
+        complete = len(table) == len(wanted) and np.allclose(table[:, 0].real, wanted, 1e-9, 0)
+        if (
+            not complete
+            or not np.isfinite(table).all()
+            or any(text.lower().startswith("error") for text in messages)
+        ):
+            raise _complaint(card, statements, messages)
+        tables.append(table[:, 1:])
+        warnings += messages
+    found = np.concatenate(tables).reshape(len(f), len(jobs), 2, 2).swapaxes(0, 1)
+    return [y_to_s(-m) if job.bias else m - EYE for job, m in zip(jobs, found, strict=True)], list(
+        dict.fromkeys(warnings)
+    )
+
+
+def _complaint(card: Card, statements: Sequence[Statement], messages: Sequence[str]) -> InputError:
+    """ngspice's own words, at the line of the card that they are about."""
+    first = next((k for k, text in enumerate(messages) if _COMPLAINT.search(text)), 0)
+    words = " | ".join(list(dict.fromkeys(messages[first:]))[:4]) or "it returned no result"
+    place = None
+    if match := re.search(r"line (?:no\.\s*)?(\d+)", words, re.IGNORECASE):
+        place = statements[k] if 0 <= (k := int(match[1]) - 2) < len(statements) else None
+        words = re.sub(r"\s*(on |at )?(Netlist )?line (no\.\s*)?\d+( or its substitute)?", "", words)
+    for name in re.findall(r"\bxfc\d+d\d(?:\.\w+)*\.(\w+)", words)[:1]:
+        named = [statement for statement in statements if statement.words[0] == name]
+        place = place if place in named or not named else named[0]
+    words = re.sub(r"(\w\.)?xfc\d+d\d\.", "", words)
+    return at(
+        place.file if place else card.path, place and place.line, f"ngspice cannot simulate it: {words}"
+    )

@@ -1,0 +1,68 @@
+"""Figures of merit, computed alike for the measurement and the simulation."""
+
+import numpy as np
+
+from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.twoport import s_to_y
+
+Figures = dict[str, float | bool | None]
+
+
+def gain_curves(s: TwoPort) -> dict[str, Floats]:
+    """Rollett's K, Edwards and Sinsky's μ, MAG (MSG where K < 1), |h21|² and Mason's U, as power ratios."""
+    s11, s12, s21, s22 = s[:, 0, 0], s[:, 0, 1], s[:, 1, 0], s[:, 1, 1]
+    det, loop, y = s11 * s22 - s12 * s21, np.abs(s12 * s21), s_to_y(s)
+    with np.errstate(all="ignore"):
+        k = (1 - np.abs(s11) ** 2 - np.abs(s22) ** 2 + np.abs(det) ** 2) / (2 * loop)
+        real = y[:, 0, 0].real * y[:, 1, 1].real - y[:, 0, 1].real * y[:, 1, 0].real
+        return {
+            "K": k,
+            "mu": (1 - np.abs(s11) ** 2) / (np.abs(s22 - det * s11.conj()) + loop),
+            "gain": np.abs(s21 / s12) / np.where(k > 1, k + np.sqrt(k**2 - 1), 1),
+            "h21": np.abs(y[:, 1, 0] / y[:, 0, 0]) ** 2,
+            "U": np.abs(y[:, 1, 0] - y[:, 0, 1]) ** 2 / (4 * np.abs(real)),
+        }
+
+
+def unity_gain(f: Floats, power: Floats) -> tuple[float | None, bool]:
+    """Where a gain falls to one, and whether that had to be extrapolated at −20 dB a decade."""
+    above = np.flatnonzero(power > 1)
+    if len(above) < min(3, len(f)):
+        return None, False
+    falls = [k for k in above if k + 1 < len(f) and not (power[k + 1 : k + 4] > 1).any() and power[k + 1] > 0]
+    if falls and np.isfinite(power[k := falls[0]]):
+        return float(f[k] * (f[k + 1] / f[k]) ** (np.log(power[k]) / np.log(power[k] / power[k + 1]))), False
+    # The middle of the band: below it noise hides the gain, above it the leads resonate.
+    middle = slice(len(f) // 5, max(3 * len(f) // 5, len(f) // 5 + 1))
+    return _finite(np.median((f * np.sqrt(power))[middle])), True
+
+
+def _finite(value: float) -> float | None:
+    return float(f"{value:.6g}") if np.isfinite(value) else None
+
+
+def _db(power: float) -> float | None:
+    return _finite(10 * np.log10(power)) if power > 0 else None
+
+
+def figures_of_merit(role: str, f: Floats, s: TwoPort) -> Figures:
+    """Gain and stability of a hot FET; the worst loss and isolation of a switch in the band."""
+    power = np.abs(s) ** 2 + 1e-30
+    if role == "on":
+        reflected = max(power[:, 0, 0].max(), power[:, 1, 1].max())
+        return {"insertion_loss_db": _db(1 / power[:, 1, 0].min()), "return_loss_db": _db(1 / reflected)}
+    if role == "off":
+        return {"isolation_db": _db(1 / power[:, 1, 0].max())}
+    if role != "hot":
+        return {}
+    curves, middle = gain_curves(s), len(f) // 2
+    found: Figures = {
+        "at": float(f[middle]),
+        "K": _finite(curves["K"][middle]),
+        "mu": _finite(curves["mu"][middle]),
+    }
+    found |= {"gain_db": _db(curves["gain"][middle]), "gain_is_msg": bool(curves["K"][middle] <= 1)}
+    for name, curve in (("fT", "h21"), ("fmax", "U")):
+        value, extrapolated = unity_gain(f, curves[curve])
+        found |= {name: value and _finite(value), f"{name}_extrapolated": extrapolated}
+    return found

@@ -1,0 +1,184 @@
+"""Verifies anyone's card against measurements: a linear or nonlinear subcircuit, or a table of S-parameters."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from fetcard.measure.bias_sources import from_comments
+from fetcard.measure.deembed import resample
+from fetcard.measure.formats import is_measurement
+from fetcard.measure.loading import Preparation, load_dataset
+from fetcard.measure.measurement import Measurement
+from fetcard.model.bias import Bias
+from fetcard.model.errors import InputError, at, some, suggestion
+from fetcard.model.parameters import Model
+from fetcard.model.text import decode, read_bytes
+from fetcard.model.units import band_text
+from fetcard.verification.bench import Job, simulate
+from fetcard.verification.card import Card, read_card
+from fetcard.verification.delivered import NETLISTS
+from fetcard.verification.gates import Gates
+from fetcard.verification.judge import Subject, judge
+from fetcard.verification.ngspice import Ngspice
+from fetcard.verification.poles import unstable_poles
+from fetcard.verification.results import Verification, common_residual
+from fetcard.verification.wiring import wire
+
+_DEVICE_PLANE = "plane: device"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which part of a card to take, how to connect it, and the model that it should equal."""
+
+    subckt: str | None = None
+    pins: str | None = None
+    section: str | None = None
+    model: Model | None = None
+
+
+def verify_card(
+    path: Path,
+    measurements: Sequence[Measurement],
+    chosen: Selection,
+    gates: Gates,
+    advance: Callable[[int], None],
+) -> Verification:
+    """Compare a card with each measurement that it stands for."""
+    points = [
+        one for one in measurements if one.role not in ("open", "short", "common_gate_on", "common_gate_off")
+    ]
+    if not points:
+        raise InputError("the inputs hold only test structures; add the measurements of the device.")
+    gates.check_bands([one.f for one in points])
+    head = decode(read_bytes(path, 2**14))
+    version, notices = None, list[str]()
+    if path.suffix.lower() in (".va", ".scs"):
+        raise at(path, None, "ngspice reads SPICE only; verify the SPICE or Touchstone form of this card.")
+    if path.suffix.lower()[1:] not in NETLISTS and ".subckt" not in head.lower() and is_measurement(path):
+        subjects = _from_table(path, head, points, chosen, notices)
+    else:
+        card = read_card(path, chosen.section)
+        with Ngspice() as ngspice:
+            subjects, version = (
+                _from_netlist(ngspice, card, points, chosen, notices, advance),
+                ngspice.version,
+            )
+    if _DEVICE_PLANE in head:
+        if not all(subject.point for subject in subjects):
+            raise at(path, None, "it has no pads, unlike the measurement; give its model.json with --model.")
+        subjects = [replace(subject, plane="device") for subject in subjects]
+    results = [judge(subject, gates) for subject in subjects]
+    if any(result.checks["stable"] is None for result in results):
+        notices.append("poles were not checked: that needs a netlist of plain R, L, C, G and E parts")
+    pairs = [
+        (a.f, b.s, a.measured.s)
+        for a, b in zip(subjects, results, strict=True)
+        if a.measured and b.s is not None
+    ]
+    return Verification(results, str(gates), version, common_residual(pairs), list(dict.fromkeys(notices)))
+
+
+def _pairs(
+    path: Path, labels: Mapping[str, tuple[str, Bias]], points: Sequence[Measurement], notices: list[str]
+) -> list[tuple[str, Measurement]]:
+    """Match a card's entries, each with a point id and a bias, to measurements. A lone entry meets them all."""
+    by_id = {point_id: name for name, (point_id, _) in labels.items()}
+    by_bias = {tuple(np.round(bias.voltages, 4)): name for name, (_, bias) in labels.items() if bias.voltages}
+    names = [
+        by_id.get(one.id) or by_bias.get(tuple(np.round(one.bias.voltages or (np.nan,), 4))) for one in points
+    ]
+    if not any(names):
+        if len(labels) > 1:
+            raise at(
+                path,
+                None,
+                f"nothing says which of {some(list(labels), 4)} belongs to these data; use --subckt.",
+            )
+        names = [next(iter(labels))] * len(points)
+    if rest := [one.id for one, name in zip(points, names, strict=True) if not name]:
+        notices.append(f"not verified, because the card has nothing for them: {some(rest)}")
+    return [(name, one) for name, one in zip(names, points, strict=True) if name]
+
+
+def _from_table(
+    path: Path, head: str, points: Sequence[Measurement], chosen: Selection, notices: list[str]
+) -> list[Subject]:
+    if chosen.subckt or chosen.pins or chosen.section:
+        raise at(
+            path,
+            None,
+            "--subckt, --pins and --section are for a netlist, and this is a table of S-parameters.",
+        )
+    tables = {table.id: table for table in load_dataset([path], Preparation()).points}
+    known = {point.id: point for point in chosen.model.points} if chosen.model and "fetcard" in head else {}
+    subjects = []
+    for name, one in _pairs(
+        path, {name: (name, table.bias) for name, table in tables.items()}, points, notices
+    ):
+        table = tables[name]
+        if one.f[0] < table.f[0] * (1 - 1e-9) or one.f[-1] > table.f[-1] * (1 + 1e-9):
+            band = band_text(table.f[0], table.f[-1])
+            raise at(
+                path, None, f"it covers {band}, less than {one.source}; compare within that with --band."
+            )
+        s, interpolated = resample(table.f, table.s, one.f)
+        notices += ["the card was interpolated onto the measured frequencies"] if interpolated else []
+        point = None if interpolated and _DEVICE_PLANE not in head else known.get(name)
+        subjects.append(Subject(one.id, one.role, one.f, s, one, chosen.model, point))
+    return subjects
+
+
+def _candidates(card: Card, subckt: str | None) -> list[str]:
+    if subckt is None:
+        return [name for name in card.outermost if "point" in card.subcircuits[name].header] or card.outermost
+    for name in (subckt.lower(), f"{subckt.lower()}_fet"):
+        if name in card.subcircuits:
+            return [name]
+    raise at(card.path, None, f"it has no subcircuit {subckt!r}. {suggestion(subckt, card.subcircuits)}")
+
+
+def _from_netlist(
+    ngspice: Ngspice,
+    card: Card,
+    points: Sequence[Measurement],
+    chosen: Selection,
+    notices: list[str],
+    advance: Callable[[int], None],
+) -> list[Subject]:
+    headers = {name: card.subcircuits[name].header for name in _candidates(card, chosen.subckt)}
+    if not headers:
+        raise at(card.path, None, "its subcircuits all use each other; name one with --subckt.")
+    labels = {
+        name: (h.get("point", ""), Bias(**from_comments([h.get("bias", "")]))) for name, h in headers.items()
+    }
+    pairs, jobs = _pairs(card.path, labels, points, notices), []
+    notices += card.notices
+    for name, one in pairs:
+        wiring, said = wire(card.subcircuits[name], chosen.pins, one.role in ("on", "off"))
+        bias = None
+        if card.needs_bias(name):
+            if (bias := one.bias.voltages) is None or one.role in ("on", "off"):
+                raise InputError(
+                    f"{one.source}: {name} is nonlinear, so it needs a FET's Vgs and Vds; add a bias.csv."
+                )
+            said.append(
+                "the card is nonlinear, so it was biased through ideal tees at each measurement's Vgs and Vds"
+            )
+        two_states = "state" in card.subcircuits[name].parameters and one.role in ("on", "off")
+        jobs.append(Job(name, wiring, one.f, bias, f"state={int(one.role == 'on')}" if two_states else ""))
+        notices += said
+    found, warnings = simulate(ngspice, card, jobs, advance)
+    notices += [
+        f"ngspice: {text}" for text in list(dict.fromkeys(text for own in warnings for text in own))[:10]
+    ]
+    known = {point.subckt: point for point in chosen.model.points} if chosen.model else {}
+    return [
+        Subject(
+            one.id, one.role, one.f, s, one, chosen.model, known.get(name), subckt=name,
+            poles=unstable_poles(card.subcircuits[name], job.wiring, one.f[-1]),
+        )
+        for (name, one), job, s in zip(pairs, jobs, found, strict=True)
+    ]  # fmt: skip

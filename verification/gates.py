@@ -1,0 +1,107 @@
+"""The limits that a card must meet."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetcard.model.arrays import Flags, Floats, TwoPort
+from fetcard.model.errors import InputError
+from fetcard.model.twoport import S_PARAMETERS, luo_error
+from fetcard.model.units import band_text, parse_band
+
+#: In percent: the standard of Luo 2020, whose Table 3 runs up to 2.8%.
+DEFAULT_LIMIT = 3.0
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A limit in percent on the Luo error of one S-parameter or all four, over a band or the whole sweep."""
+
+    limit: float
+    parameter: str | None = None
+    band: tuple[float, float] | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "Gate":
+        """Read ``3``, ``S21=1.5``, ``1GHz:10GHz=2`` or ``S21@1GHz:10GHz=1``."""
+        match = re.fullmatch(
+            r"(?:(s[12][12])?@?([^=]*:[^=]*)?=)?(\d*\.?\d+(?:e[-+]?\d+)?)%?", text.replace(" ", ""), re.I
+        )
+        if not match or not 0 < float(match[3]) < math.inf:
+            raise InputError(
+                f"cannot read the limit {text!r}; write a percentage like 3, S21=1.5 or S21@1GHz:10GHz=1."
+            )
+        return cls(float(match[3]), match[1] and match[1].upper(), parse_band(match[2]) if match[2] else None)
+
+    def rows(self, f: Floats) -> Flags:
+        """The frequencies that it covers."""
+        low, high = self.band or (0.0, math.inf)
+        return (f >= low * (1 - 1e-9)) & (f <= high * (1 + 1e-9))
+
+    @property
+    def where(self) -> str:
+        """Its band in words, if it has one."""
+        return f" over {band_text(*self.band)}" if self.band else ""
+
+    def __str__(self) -> str:
+        return f"{self.parameter + ' ' if self.parameter else ''}{self.limit:g}%{self.where}"
+
+
+@dataclass(frozen=True)
+class Gates:
+    """A limit for the whole sweep of each S-parameter, and further limits on bands."""
+
+    gates: tuple[Gate, ...] = (Gate(DEFAULT_LIMIT),)
+
+    @classmethod
+    def parse(cls, texts: Iterable[str]) -> "Gates":
+        """A later limit replaces an earlier one for the same S-parameter and band."""
+        by_scope = {
+            (gate.parameter, gate.band): gate for gate in [Gate(DEFAULT_LIMIT), *map(Gate.parse, texts)]
+        }
+        return cls(tuple(by_scope.values()))
+
+    @property
+    def whole_band(self) -> Floats:
+        """The limit on each S-parameter's whole sweep, as a 2×2 array."""
+        limits = {gate.parameter: gate.limit for gate in self.gates if gate.band is None}
+        return np.array([limits.get(name, limits[None]) for name in S_PARAMETERS]).reshape(2, 2)
+
+    def check_bands(self, sweeps: Sequence[Floats]) -> None:
+        """Refuse a limit that could never fail."""
+        for gate in self.gates:
+            if not all(gate.rows(f).any() for f in sweeps):
+                raise InputError(
+                    f"the limit {gate} covers no measured frequency of some points; widen its band."
+                )
+
+    def failures(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[str]:
+        """Each limit that is missed, in words."""
+        whole = [Gate(float(self.whole_band[place]), name) for name, place in S_PARAMETERS.items()]
+        found, errors = [], dict[tuple[float, float] | None, Floats]()
+        for gate in [*whole, *(gate for gate in self.gates if gate.band)]:
+            if gate.band not in errors:
+                errors[gate.band] = luo_error(simulated[gate.rows(f)], measured[gate.rows(f)]).mean(axis=0)
+            for name, place in S_PARAMETERS.items():
+                if gate.parameter in (None, name) and not errors[gate.band][place] <= gate.limit:
+                    found.append(f"{name} {errors[gate.band][place]:.3g}% > {gate.limit:g}%{gate.where}")
+        return found
+
+    def passing_band(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[float] | None:
+        """The longest run of five or more frequencies over which the card meets the whole-sweep limits."""
+        edges = np.unique(np.linspace(0, len(f), min(len(f), 200) + 1).round().astype(int))
+        miss, power = (
+            np.concatenate([np.zeros((1, 2, 2)), np.cumsum(x, axis=0)])[edges]
+            for x in (np.abs(simulated - measured), np.abs(measured) ** 2)
+        )
+        count = edges[None, :] - edges[:, None]
+        allowed = self.whole_band * np.sqrt(np.abs((power[None] - power[:, None]) * count[..., None, None]))
+        lengths = np.where((100 * (miss[None] - miss[:, None]) <= allowed).all(axis=(2, 3)), count, 0)
+        first, last = np.unravel_index(np.argmax(lengths), lengths.shape)
+        return [float(f[edges[first]]), float(f[edges[last] - 1])] if lengths.max() >= 5 else None
+
+    def __str__(self) -> str:
+        return ", ".join(map(str, self.gates))

@@ -1,0 +1,78 @@
+"""Judges one simulated card: against the measurement, against the model, and on its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fetcard.measure.measurement import Measurement
+from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.parameters import Model, Plane, Point, response, with_pads
+from fetcard.model.twoport import largest_gain, luo_error, luo_summary
+from fetcard.model.units import engineering
+from fetcard.verification.figures import figures_of_merit
+from fetcard.verification.gates import Gates
+from fetcard.verification.results import PointResult
+
+#: The largest |ΔS| by which a card may differ from its model, or a cold card from being passive and reciprocal.
+TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A card's S-parameters, with whatever there is to hold them against.
+
+    ``poles`` lists the unstable ones, and is None where they could not be found.
+    """
+
+    id: str
+    role: str
+    f: Floats
+    s: TwoPort
+    measured: Measurement | None = None
+    model: Model | None = None
+    point: Point | None = None
+    plane: Plane = "probe"
+    subckt: str | None = None
+    poles: Sequence[complex] | None = None
+
+
+def distance_from_model(model: Model, point: Point, f: Floats, s: TwoPort, plane: Plane) -> float:
+    """The largest |ΔS| between a card and the closed form."""
+    return float(np.abs(s - response(model, point, f, plane)).max())
+
+
+def judge(subject: Subject, gates: Gates) -> PointResult:
+    """Every limit and check."""
+    f, s, model, point = subject.f, subject.s, subject.model, subject.point
+    checks, failures = _checks(subject)
+    distance = None
+    if model and point:
+        valid = f <= model.grids[point.grid][-1] * (1 + 1e-9)  # The lumped delay is exact only that far.
+        distance = (
+            distance_from_model(model, point, f[valid], s[valid], subject.plane) if valid.any() else None
+        )
+        if distance is not None and not distance < TOLERANCE:
+            failures.append(f"the card differs from its model by {distance:.2g}")
+        s = with_pads(model, point, f, s) if subject.plane == "device" else s
+    luo, band, figures = {}, None, {"simulated": figures_of_merit(subject.role, f, s)}
+    if measured := subject.measured:
+        missed = gates.failures(f, s, measured.s)
+        failures, luo = missed + failures, luo_summary(luo_error(s, measured.s))
+        band = gates.passing_band(f, s, measured.s) if missed else None
+        band = None if band == [f[0], f[-1]] else band
+        figures["measured"] = figures_of_merit(subject.role, f, measured.s)
+    return PointResult(
+        subject.id, not failures, distance, luo, subject.subckt, failures, checks, band, figures, s=s
+    )
+
+
+def _checks(subject: Subject) -> tuple[dict[str, bool | None], list[str]]:
+    checks: dict[str, bool | None] = {"stable": None if subject.poles is None else not subject.poles}
+    failures = [f"unstable pole at {engineering(abs(pole), 'Hz', 3)}" for pole in (subject.poles or [])[:1]]
+    if subject.role != "hot":
+        gain, apart = largest_gain(subject.s).max(), np.abs(subject.s[:, 0, 1] - subject.s[:, 1, 0]).max()
+        checks |= {"passive": bool(gain <= 1 + TOLERANCE), "reciprocal": bool(apart <= TOLERANCE)}
+        failures += [] if checks["passive"] else [f"not passive (gain {gain:.4f})"]
+        failures += [] if checks["reciprocal"] else [f"not reciprocal (|S21 − S12| {apart:.2g})"]
+    return checks, failures

@@ -1,0 +1,144 @@
+"""Finds libngspice, and runs decks in a process of its own."""
+
+import base64
+import ctypes.util
+import json
+import os
+import select
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from fetcard.model.arrays import Complexes
+from fetcard.model.errors import InputError, SimulatorError
+
+_INSTALLERS = {
+    "apt-get": "sudo apt-get install libngspice0",
+    "dnf": "sudo dnf install libngspice",
+    "zypper": "sudo zypper install libngspice0",
+    "pacman": "sudo pacman -S ngspice",
+    "brew": "brew install libngspice",
+}
+_PLACES = ("/opt/homebrew/lib", "/usr/local/lib", "/home/linuxbrew/.linuxbrew/lib")
+
+
+def install_command() -> str:
+    """How to get libngspice on this system."""
+    managers = ["brew"] if sys.platform == "darwin" else [name for name in _INSTALLERS if shutil.which(name)]
+    return _INSTALLERS[managers[0]] if managers else "conda install -c conda-forge ngspice-lib"
+
+
+def find_library() -> str | None:
+    """NGSPICE_LIBRARY_PATH, or else wherever the system keeps the library."""
+    if given := os.environ.get("NGSPICE_LIBRARY_PATH"):
+        return os.path.abspath(given) if os.sep in given else given
+    names = ("libngspice.so.0", "libngspice.so", "libngspice.dylib")
+    beside = (Path(folder, name) for folder in (f"{sys.base_prefix}/lib", *_PLACES) for name in names)
+    return ctypes.util.find_library("ngspice") or next((str(path) for path in beside if path.exists()), None)
+
+
+def _unusable(cause: str) -> SimulatorError:
+    return SimulatorError(
+        f"ngspice is not usable: {cause}. Install it with `{install_command()}`, or set NGSPICE_LIBRARY_PATH to "
+        "the library. `fetcard extract` and `fetcard export` work without it."
+    )
+
+
+def _patience() -> float:
+    text = os.environ.get("FETCARD_NGSPICE_TIMEOUT", "60")
+    with suppress(ValueError):
+        if 0 < float(text) < 1e6:
+            return float(text)
+    raise InputError(f"FETCARD_NGSPICE_TIMEOUT must be a number of seconds, not {text!r}.")
+
+
+class Ngspice:
+    """A running simulator. It starts in the background; the first use waits for it."""
+
+    def __init__(self) -> None:
+        self.library, self._seconds = find_library(), _patience()
+        self._folder = tempfile.TemporaryDirectory(prefix="fetcard-ngspice-")
+        # ngspice runs the .spiceinit of its working folder, and the user's own only if there is none.
+        Path(self._folder.name, ".spiceinit").touch()
+        settings = {
+            "NGSPICE_LIBRARY_PATH": self.library or "",
+            "PYTHONPATH": os.pathsep.join(os.path.abspath(path) for path in sys.path[1:] if path),
+            "OPENBLAS_NUM_THREADS": "1",
+            "HOME": self._folder.name,
+            "SPICE_USERINIT_DIR": self._folder.name,
+        }
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            cwd=self._folder.name,
+            env=os.environ | settings,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._process.kill()
+        with suppress(OSError, ValueError):
+            self._process.communicate()
+        self._folder.cleanup()
+
+    @cached_property
+    def version(self) -> str:
+        """The version of ngspice. Raises if it is not usable."""
+        if self.library is None:
+            raise _unusable("libngspice was not found")
+        try:
+            answer = self._answer(max(self._seconds, 60))
+        except SimulatorError:
+            raise _unusable(f"loading {self.library} ended the simulator's process") from None
+        if "failure" in answer:
+            raise _unusable(f"{self.library} could not be loaded ({answer['failure'].split('.  ')[0][:200]})")
+        return str(answer["version"])
+
+    def run(self, deck: str, vectors: Sequence[str]) -> tuple[Complexes, list[str]]:
+        """Rows of the frequency and the vectors, in rising frequency; and what ngspice complained of."""
+        assert self.version and self._process.stdin
+        with suppress(OSError, ValueError):  # A dead process shows when its answer is read.
+            job = {"deck": deck, "vectors": list(vectors), "seconds": self._seconds}
+            self._process.stdin.write(json.dumps(job).encode() + b"\n")
+            self._process.stdin.flush()
+        answer = self._answer(self._seconds)
+        table = np.frombuffer(base64.b64decode(answer.get("table", "")), complex).reshape(
+            -1, len(vectors) + 1
+        )
+        failure = [f"Error: {answer['failure']}"] if "failure" in answer else []
+        return table[np.argsort(table[:, 0].real)], [*answer["messages"], *failure]
+
+    def _answer(self, seconds: float) -> dict[str, Any]:
+        assert self._process.stdout
+        deadline, pieces, waiting = time.monotonic() + seconds, [b""], select.poll()
+        waiting.register(self._process.stdout, select.POLLIN)
+        while not pieces[-1].endswith(b"\n"):
+            if not waiting.poll(1000 * max(deadline - time.monotonic(), 0)):
+                self._process.kill()
+                raise SimulatorError(
+                    f"ngspice did not finish within {seconds:g} s and was stopped. If the card is just slow, set "
+                    "FETCARD_NGSPICE_TIMEOUT to more seconds."
+                )
+            pieces.append(os.read(self._process.stdout.fileno(), 2**20))
+            if not pieces[-1]:
+                status = self._process.wait()
+                how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+                raise SimulatorError(
+                    f"ngspice crashed ({how}). Run `fetcard doctor`; if that passes, the card is the cause."
+                )
+        answer: dict[str, Any] = json.loads(b"".join(pieces))
+        return answer

@@ -1,0 +1,85 @@
+"""The process that holds libngspice. This is the only module that imports PySpice (GPLv3).
+
+It runs as a script, apart from the rest of fetcard, because ngspice allows one instance a process
+and can crash or hang. It answers each line of JSON on standard input with one line of JSON.
+"""
+
+import base64
+import json
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+
+def _start(messages: list[str]) -> Any:
+    from PySpice.Spice.NgSpice.Shared import NgSpiceShared
+
+    class Ngspice(NgSpiceShared):  # type: ignore[misc]
+        def send_char(self, message: str, ngspice_id: int) -> int:
+            if len(messages) < 500 and (message.startswith("stderr") or "error" in message.lower()):
+                messages.append(message.partition(" ")[2])
+            return 0
+
+        def exec_command(self, command: str, join_lines: bool = True) -> Any:
+            # PySpice raises on any line of standard error, even a note. A run is judged by its vectors.
+            with suppress(NameError):
+                return super().exec_command(command, join_lines)
+            return self.stdout
+
+    return Ngspice()
+
+
+def _run(ngspice: Any, deck: str, vectors: list[str]) -> dict[str, Any]:
+    """Every AC analysis of a deck: rows of the frequency and the vectors."""
+    with suppress(NameError):
+        ngspice.load_circuit(deck)
+        ngspice.run()
+    tables = []
+    for name in ngspice.plot_names:
+        plot = ngspice.plot(None, name) if name.startswith("ac") else {}
+        if all(vector in plot for vector in ("frequency", *vectors)):
+            tables.append(np.column_stack([plot[vector]._data for vector in ("frequency", *vectors)]))
+    ngspice.remove_circuit()
+    ngspice.destroy()
+    table = np.concatenate(tables).astype(complex) if tables else np.zeros(0, complex)
+    return {"table": base64.b64encode(table.tobytes()).decode()}
+
+
+def main() -> None:
+    """Serve until standard input closes."""
+    logging.disable(logging.CRITICAL)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # ngspice also prints on its own.
+    messages: list[str] = []
+
+    def answer(work: Callable[[], dict[str, Any]]) -> None:
+        try:
+            result = work()
+        except Exception as error:
+            result = {"failure": f"{type(error).__name__}: {error}"}
+        print(json.dumps(result | {"messages": messages}), file=answers, flush=True)
+        messages.clear()
+
+    started: list[Any] = []
+
+    def start() -> dict[str, Any]:
+        started.append(_start(messages))
+        return {"version": str(started[0].ngspice_version)}
+
+    answer(start)
+    for line in sys.stdin if started else ():
+        job = json.loads(line)
+        signal.alarm(int(job["seconds"]) + 5)  # So that a hung run ends even if its parent was killed.
+        answer(lambda job=job: _run(started[0], job["deck"], job["vectors"]))  # type: ignore[misc]
+        signal.alarm(0)
+
+
+if __name__ == "__main__":
+    main()
