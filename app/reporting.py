@@ -84,6 +84,7 @@ def release_report(
     most, elements = min(max(_BUDGET // len(model.points), _FEWEST), _MOST), topology_of(model).by_name
     points = [_point(model, p, results[p.id], measured.get(p.id), most) for p in model.points]
     grids = [model.grids[point.grid] for point in model.points]
+    drawn = [point for point in model.points if point.role == "hot"] or model.points
     variables = {
         "model": model,
         "verification": verification,
@@ -106,7 +107,7 @@ def release_report(
             for name, x in model.figures.items()
         ],
         "diagram": diagram(
-            model, {*model.extrinsic, *(name for p in model.points for name, x in p.elements.items() if x)}
+            model, {*model.extrinsic, *(name for p in drawn for name, x in p.elements.items() if x)}
         ),
         "notices": [*model.notices, *verification.notices],
     }

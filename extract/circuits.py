@@ -198,6 +198,9 @@ def seed(sample: Sample, circuit: Circuit, extrinsic: Mapping[str, float]) -> Va
     leak, cap = abs(float(gate[0].real)), max(float(np.median(gate.imag / w[low])), 0.003 / w[-1])
     if sample.point.role == "open_channel":
         return {"Cgs": cap / 2, "Ri": channel / 6, "gds": 1 / channel}
+    if z[-1, 0, 0].real > 0.7 * z[0, 0, 0].real:  # The diode shunts its capacitance throughout the band.
+        leak = 1 / max((z[0, 0, 0] - z[0, 0, 1]).real - access["Rg"] + channel / 6, channel / 4)
+        cap = 0.1 * leak / w[-1]
     return {"Rc": channel, "Gdy": leak, "Cdy": cap}
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fetcard.extract.circuits import Fit
-from fetcard.extract.fit.problem import Problem, State
+from fetcard.extract.fit.problem import State
 from fetcard.extract.fit.scales import parameter
 from fetcard.extract.fit.uncertainty import refit_shifts, sigmas, stated, sub_bands, subsets
 from fetcard.extract.fit.weights import Residual
@@ -73,13 +73,13 @@ def _shifts(joint: Fit, choice: Choice, names: list[str]) -> Floats:
     panel = choice.fit.solved(1e-3, 10)
     problem, state = panel.problem()
     hot = np.array([sample.point.role == "hot" for sample in panel.samples])
-    parts: list[Problem] = list(sub_bands(problem))
+    moves = refit_shifts(list(sub_bands(problem)), state)
     if hot.sum() >= 6:
         where = places(panel.samples)
         halves = [side * (column - np.median(column[hot])) >= 0 for column in where.T for side in (1, -1)]
-        parts += subsets(problem, [half | ~hot for half in halves if not half[hot].all()])
+        if parts := list(subsets(problem, [half | ~hot for half in halves if not half[hot].all()])):
+            moves = np.vstack([moves, refit_shifts(parts, state)])
     column = {p.name: k for k, p in enumerate(problem.shared)}
-    moves = refit_shifts(parts, state)
     refits = np.column_stack(
         [moves[:, column[name]] if name in column else np.zeros(len(moves)) for name in names]
     )

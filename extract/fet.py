@@ -144,11 +144,16 @@ def _refined(
     panel, rows = first_fit(samples, evidence, circuits, starts)
     if not np.isfinite(panel.cost):
         raise InputError("no FET circuit can be fitted to these data; look at them with fetcard inspect.")
-    choice = (
-        search(panel, rows, evidence, moves, len(circuits) > 1)
-        if moves
-        else Choice(panel, rows, "It was asked for.", [])
-    )
+    choice, suggested = Choice(panel, rows, "It was asked for.", []), []
+    if own := method.features & set(moves):
+        circuit = replace(circuits[0], features=circuits[0].features | own)
+        fresh = (Fit.start(panel.samples, circuit, start, panel.omega) for start in starts)
+        suggested = [
+            replace(panel, circuit=circuit, shared=panel.shared | one.shared, local=one.local)
+            for one in fresh
+        ]
+    if moves:
+        choice = search(panel, rows, evidence, moves, len(circuits) > 1, suggested)
     request.report("joint fit")
     joint = refine.joint_fit(samples, choice, evidence)
     request.report("cards and uncertainty")

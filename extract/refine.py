@@ -30,9 +30,15 @@ def joint_fit(samples: Sequence[Sample], choice: Choice, evidence: Evidence) -> 
     fit = replace(thin, local=[seed(sample, panel.circuit, panel.shared) for sample in thin.samples])
     fit = fit.with_rows(choice.rows, panel.local).solved(2e-2, 8, hold_shared=True)
     fit = _from_neighbours(fit, [k for k in fit.rows("hot") if k not in choice.rows], choice.rows)
-    fit = settle(replace(fit, samples=samples), evidence, 1e-3, mean_error=True)
-    white = not fit.systematic
-    return settle(fit, evidence, 1e-7) if white or fit.cost < 1e-7 * len(samples) else fit
+    fit = replace(fit, samples=samples)
+    for _ in range(4):  # Until the weights, which follow the residuals, no longer move the extrinsics.
+        before, fit = (
+            fit.extrinsic,
+            settle(fit, evidence, 2e-4 if fit.systematic > 1e-7 else 1e-7, mean_error=True),
+        )
+        if all(abs(x - before[name]) <= 5e-3 * abs(x) for name, x in fit.extrinsic.items()):
+            break
+    return fit
 
 
 def _worst_errors(fit: Fit) -> Floats:

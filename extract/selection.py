@@ -77,12 +77,14 @@ def settle(fit: Fit, evidence: Evidence, tolerance: float = 1e-3, mean_error: bo
     """Renew weights and anchors, and fit again, for as long as that changes the picture."""
     for _ in range(6):
         fit = fit.reweighed(mean_error)
-        residual = Residual.of(*fit.problem())
+        before = Residual.of(*fit.problem())
         fit = replace(
-            fit, anchors=anchors(evidence, fit.extrinsic), systematic=float(residual.systematic.sum())
+            fit, anchors=anchors(evidence, fit.extrinsic), systematic=float(before.systematic.sum())
         )
-        before, fit = fit.cost, fit.solved(tolerance, 40)
-        if fit.cost > 0.5 * min(before, residual.cost.sum()) or fit.cost < EXACT**2 * 1e-6:
+        fit = fit.solved(tolerance, 40)
+        after = Residual.of(*fit.problem())
+        steady = after.cost.sum() > 0.5 * before.cost.sum() and after.systematic.sum() >= 0.5 * fit.systematic
+        if steady or fit.cost < EXACT**2 * 1e-6:
             break
     return fit
 
@@ -143,12 +145,34 @@ def _price(simpler: Fit, richer: Fit, residual: Residual) -> float:
     return float(share * residual.systematic.sum() + chance + EXACT**2 * len(simpler.samples))
 
 
-def search(fit: Fit, rows: list[int], evidence: Evidence, moves: Sequence[str], free_pads: bool) -> Choice:
-    """Take the move that pays best until none pays; then drop what later moves have made needless."""
+def search(
+    fit: Fit,
+    rows: list[int],
+    evidence: Evidence,
+    moves: Sequence[str],
+    free_pads: bool,
+    suggested: Sequence[Fit] = (),
+) -> Choice:
+    """Take the move that pays best until none pays; then drop what later moves have made needless.
+
+    ``suggested`` are starts of the method's own circuit, which single moves can miss. It is taken
+    only if it halves the cost.
+    """
     moves, steps = [*moves, *([_PADS] if free_pads else [])], list[str]()
     hopes: dict[str, float] = {}
     rivals: dict[str, Fit] = {}
     surveyed, taken = np.inf, list[str]()
+    trial = min(
+        (start.solved(3e-2, 5, hold_shared=True).solved(2e-3, 30) for start in suggested),
+        key=lambda one: one.cost,
+        default=fit,
+    )
+    if fit.cost - trial.cost > max(fit.cost / 2, _price(fit, trial, Residual.of(*fit.problem()))):
+        taken = [*sorted(trial.circuit.features - fit.circuit.features), ""]
+        steps.append(
+            f"the method's own {' and '.join(taken[:-1])} cut the cost by {1 - trial.cost / fit.cost:.0%}"
+        )
+        fit = settle(trial, evidence, 2e-3)
     while fit.cost > EXACT**2 * len(fit.samples) and len(steps) < 2 * len(FEATURES):
         residual = Residual.of(*fit.problem())
         if fit.cost < 0.5 * surveyed:  # So much has changed that earlier trials say little.
@@ -170,7 +194,7 @@ def search(fit: Fit, rows: list[int], evidence: Evidence, moves: Sequence[str], 
         hopes[move], taken = 0.0, taken + ([] if move == _PADS else [move])
         rivals[move] = fit
         fit = settle(trial, evidence, 2e-3)
-    for move in taken[:-1]:
+    for move in filter(None, taken[:-1]):  # The last move is known to be needed.
         trial, residual = _trial(fit, move), Residual.of(*fit.problem())
         if trial.cost - fit.cost < 0.5 * _price(trial, fit, residual):
             rivals[move], fit = fit, trial

@@ -72,7 +72,7 @@ function drawNetwork(point, sweep) {
   chart(byId("error"), "Error against frequency", NAMES.map((name, n) => ({
     name, x: sweep.f, mode: "lines", line: { color: COLOURS[n], width: 1.4 },
     y: sweep.measured.map((s, k) => 100 * abs(sub(s[n], sweep.simulated[k][n])) / point.rms[n]),
-  })), layout("% of rms"));
+  })), { ...layout(""), yaxis: { title: "% of rms", autorangeoptions: { include: [0, 0.1] } } });
 }
 
 function drawMerit(point, sweep) {
@@ -174,11 +174,12 @@ const placeOf = (point) => ON_PLANE ? [point.vds, point.vgs] : [plain(point.id),
 const SIZE = Math.max(5, Math.min(20, 280 / (ON_PLANE ? new Set(POINTS.map((point) => point.vgs)).size : 1) - 4));
 
 function drawMap() {
+  byId("map").classList.toggle("wide", ON_PLANE);
   const symbol = (point) => !point.passed ? "x" : point.loo !== null ? "diamond-open" : "square";
   chart(byId("map"), "", [{
     x: POINTS.map((point) => placeOf(point)[0]), y: POINTS.map((point) => placeOf(point)[1]), mode: "markers",
     text: POINTS.map((point) => `${plain(point.id)}<br>${point.loo === null ? worst(point).toFixed(2) + "%" : "interpolated"}`),
-    hovertemplate: "%{text}<extra></extra>",
+    hovertemplate: "%{text}<extra></extra>", cliponaxis: false,
     marker: {
       size: SIZE, symbol: POINTS.map(symbol), color: POINTS.map((point) => point.loo ?? worst(point)), cmin: 0, cmax: 1.25 * DATA.limit,
       colorscale: [[0, "#2c7bb6"], [0.35, "#9ccbe0"], [0.6, "#f3dc82"], [0.8, "#f0943f"], [0.8, "#b3261e"], [1, "#b3261e"]],
@@ -186,7 +187,7 @@ function drawMap() {
     },
   }], {
     margin: { l: 52, r: 12, t: 8, b: 42 },
-    xaxis: ON_PLANE ? { title: "Vds (V)", zeroline: false } : { type: "category" },
+    xaxis: ON_PLANE ? { title: "Vds (V)", zeroline: false } : { type: "category", range: [-1, POINTS.length] },
     yaxis: ON_PLANE ? { title: "Vgs (V)", zeroline: false } : { title: "Luo error (%)", range: [0, 1.1 * Math.max(DATA.limit, ...POINTS.map(worst))] },
   }, (map) => {
     map.on("plotly_click", (event) => pick(event.points[0].pointIndex));

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetcard.measure.measurement import Measurement
+from fetcard.measure.quality import noise_level
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.parameters import Model, Plane, Point, response, with_pads
-from fetcard.model.twoport import largest_gain, luo_error, luo_summary
+from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary, trace_rms
 from fetcard.model.units import engineering
 from fetcard.verification.figures import figures_of_merit
 from fetcard.verification.gates import Gates
@@ -59,12 +60,24 @@ def judge(subject: Subject, gates: Gates) -> PointResult:
     if measured := subject.measured:
         missed = gates.failures(f, s, measured.s)
         failures, luo = missed + failures, luo_summary(luo_error(s, measured.s))
+        failures += _noise_floor(measured, gates) if missed else []
         band = gates.passing_band(f, s, measured.s) if missed else None
         band = None if band == [f[0], f[-1]] else band
         figures["measured"] = figures_of_merit(subject.role, f, measured.s)
     return PointResult(
         subject.id, not failures, distance, luo, subject.subckt, failures, checks, band, figures, s=s
     )
+
+
+def _noise_floor(measured: Measurement, gates: Gates) -> list[str]:
+    """Where a trace is so small that its noise alone nears the limit, no card can pass."""
+    noise = noise_level(measured.f, measured.s)
+    floor = np.zeros((2, 2)) if noise is None else 100 * noise * np.sqrt(np.pi) / 2 / trace_rms(measured.s)[0]
+    return [
+        f"noise in the measurement alone makes {floor[place]:.1f}% of {name}"
+        for name, place in S_PARAMETERS.items()
+        if floor[place] > 0.8 * gates.whole_band[place]
+    ][:1]
 
 
 def _checks(subject: Subject) -> tuple[dict[str, bool | None], list[str]]:

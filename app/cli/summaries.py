@@ -97,7 +97,7 @@ def show_verification(result: Verification) -> None:
         say(f"Card against model: |ΔS| at most {max(distances):.1e}")
     if result.common_residual is not None:
         say(
-            f"{result.common_residual:.0f}% of the residual is common to all biases (calibration or fixture, not the device)"
+            f"{result.common_residual:.0f}% of the residual is common to all biases (this points at calibration or fixture)"
         )
     passing = sum(point.passed for point in result.points)
     verdict = f"{passing} of {len(result.points)} points pass (limit {result.limits})"

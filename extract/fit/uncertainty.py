@@ -21,7 +21,7 @@ INDEPENDENT_VALUES = 12
 _LEAST_VARIANCE = 1e-13
 #: In units of the scales, nothing is less certain than this.
 _WIDEST = 1e3
-_SUB_BANDS = ((0.0, 0.6), (0.4, 1.0), (0.15, 0.85))
+_SUB_BANDS = ((0.0, 0.5), (0.4, 1.0), (0.15, 0.85))
 
 
 def sub_bands(problem: Problem) -> Iterator[Problem]:
@@ -40,7 +40,7 @@ def subsets(problem: Problem, choices: Sequence[Flags]) -> Iterator[Problem]:
 
 def refit_shifts(parts: Sequence[Problem], state: State) -> Floats:
     """How far each refit moves the shared parameters, scaled so that the rows add up to their mean square."""
-    moves = np.array([solve(part, state, 2e-3, 8).state.shared - state.shared for part in parts])
+    moves = np.array([solve(part, state, 1e-3, 12).state.shared - state.shared for part in parts])
     result: Floats = moves / np.sqrt(len(moves))
     return result
 
@@ -76,8 +76,25 @@ def sigmas(
         covariance = known / np.outer(scale[n:], scale[n:])
     own = noise + residual.systematic * absorbed / INDEPENDENT_VALUES
     variance = own[:, None] * np.diagonal(local, axis1=1, axis2=2)
+    if weight and n:
+        variance = variance + weight * _local_shifts(problem, state, arrow, noise)
     variance = variance + np.sum((by_shared @ covariance) * by_shared, axis=2)
     return State(np.sqrt(np.diagonal(covariance)) * scale[n:], np.sqrt(np.abs(variance)) * scale[:n])
+
+
+def _local_shifts(problem: Problem, state: State, whole: Arrow, noise: float) -> Floats:
+    """The mean square step that each target's own parameters take on the sub-bands.
+
+    A tenth of the whole band stays in, or an element that one sub-band cannot see would run away.
+    """
+    n, steps = len(problem.local), []
+    inside = (state.local > [p.lower for p in problem.local]).astype(float)
+    for part in sub_bands(problem):
+        normal = part.normal(state)
+        h = (normal.hessian + 0.1 * whole.normal.hessian)[:, :n, :n] * inside[:, :, None] * inside[:, None, :]
+        steps.append((_inverse(h, noise) @ (normal.gradient[:, :n] * inside)[..., None])[..., 0])
+    result: Floats = np.mean(np.square(steps), axis=0)
+    return result
 
 
 def _inverse(h: Floats, noise: float) -> Floats:
