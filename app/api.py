@@ -80,9 +80,7 @@ def export_cards(model: Model | str | Path, output: str | Path, **options: Any) 
     settings, loaded = settle_options("export", [], options, output), as_model(model)
     folder = settings.destination()
     if is_release(folder):
-        raise InputError(
-            f"{folder} is a release, which adding files would invalidate; export to another folder."
-        )
+        raise InputError(f"{folder} is a release, which adding files would invalidate; export to another folder.")
     if any(gate.band for gate in settings.gates.gates):
         raise InputError("--limit: a limit on a band needs the measurement; use release or verify.")
     if settings.get("at"):
@@ -115,12 +113,8 @@ def verify(card: str | Path, inputs: Any, **options: Any) -> Verification:
     if junit := settings.get("junit"):
         refuse_to_overwrite([junit], [path, *dataset.files, *filter(None, [settings.project])])
     beside = path.resolve().parent.parent / "model.json"
-    model = settings.get(
-        "model", beside if beside.is_file() and beside.with_name("manifest.json").is_file() else None
-    )
-    chosen = Selection(
-        settings.get("subckt"), settings.get("pins"), settings.get("section"), model and as_model(model)
-    )
+    model = settings.get("model", beside if beside.is_file() and beside.with_name("manifest.json").is_file() else None)
+    chosen = Selection(settings.get("subckt"), settings.get("pins"), settings.get("section"), model and as_model(model))
     watcher().stage("ngspice", len(dataset.points))
     result = verify_card(path, dataset.points, chosen, settings.gates, watcher().advance)
     swapped = (

@@ -70,18 +70,14 @@ def batch(devices: Any, output: str | Path, executor: Executor | None = None, **
     """
     settle_options("batch", [], options)
     folder = as_path(output)
-    paths = _devices(
-        [as_path(d) for d in ([devices] if isinstance(devices, str | os.PathLike) else devices)], folder
-    )
+    paths = _devices([as_path(d) for d in ([devices] if isinstance(devices, str | os.PathLike) else devices)], folder)
     names = distinct((file_stem(_name_of(path)) for path in paths), _SUMMARY)
     refuse_to_overwrite([folder, *(folder / name for name in names)], paths)
     _check_folder(folder)
     with Ngspice() as ngspice:  # Without a simulator every device would fail alike.
         assert ngspice.version
     options = {
-        name: as_path(value).resolve()
-        if BY_NAME[name].shape == "path" and isinstance(value, str | Path)
-        else value
+        name: as_path(value).resolve() if BY_NAME[name].shape == "path" and isinstance(value, str | Path) else value
         for name, value in options.items()
     }
     watcher().stage("devices", len(paths))
@@ -93,9 +89,7 @@ def batch(devices: Any, output: str | Path, executor: Executor | None = None, **
         done = {}
         for future in as_completed(futures):
             name, failure = futures[future], future.exception()
-            done[name] = (
-                Device(name, "error", error=f"its worker failed: {failure!r}") if failure else future.result()
-            )
+            done[name] = Device(name, "error", error=f"its worker failed: {failure!r}") if failure else future.result()
             watcher().advance()
     results = [done[name] for name in names]
     models = {device.name: load_model(folder / device.name) for device in results if device.status != "error"}
@@ -121,9 +115,7 @@ def _devices(paths: list[Path], output: Path) -> list[Path]:
             path.is_file() and is_measurement(path) for path in inside
         ):
             return [path for path in inside if path.is_dir()]
-    return (
-        list({path.resolve(): path for path in paths if path.resolve() != output.resolve()}.values()) or paths
-    )
+    return list({path.resolve(): path for path in paths if path.resolve() != output.resolve()}.values()) or paths
 
 
 def _check_folder(folder: Path) -> None:
@@ -132,9 +124,7 @@ def _check_folder(folder: Path) -> None:
     if manifest.is_release(folder):
         raise at(folder, None, "this is a release; give the batch a folder of its own.")
     if any((folder / name).exists() for name in _SUMMARY) and not (folder / _SUMMARY[0]).is_file():
-        raise at(
-            folder, None, f"it has a {' or '.join(_SUMMARY[1:])} that is no batch's; choose another folder."
-        )
+        raise at(folder, None, f"it has a {' or '.join(_SUMMARY[1:])} that is no batch's; choose another folder.")
 
 
 @contextmanager
@@ -177,9 +167,7 @@ def release_device(path: Path, folder: Path, options: Mapping[str, Any]) -> Devi
             skipped = bool(earlier and recipe <= earlier.items() and not manifest.changes(folder, earlier))
             if not skipped:
                 with _kept(folder, earlier and not settings.get("force")):
-                    make_release(
-                        replace(settings, values=settings.values | {"force": True}), dataset, ngspice
-                    )
+                    make_release(replace(settings, values=settings.values | {"force": True}), dataset, ngspice)
         stored = read_json(folder / "verification.json", "a verification")
     except FetcardError as error:
         return Device(folder.name, "error", error=str(error).replace(f"{path.parent}{os.sep}", ""))
@@ -208,9 +196,7 @@ def _kept(folder: Path, wanted: object) -> Iterator[None]:
         yield
     except (OSError, FetcardError) as error:
         shutil.rmtree(copy, ignore_errors=True)
-        raise (
-            error if isinstance(error, FetcardError) else at(copy, None, f"cannot write it: {error}.")
-        ) from None
+        raise (error if isinstance(error, FetcardError) else at(copy, None, f"cannot write it: {error}.")) from None
 
 
 def _summary(result: Batch) -> dict[str, str]:
@@ -224,7 +210,5 @@ def _summary(result: Batch) -> dict[str, str]:
     }
     spreads = result.statistics.spreads
     table: list[list[object]] = [[*devices[0], *(spread.name for spread in spreads)]]
-    table += [
-        [*device.values(), *(spread.values.get(device["name"]) for spread in spreads)] for device in devices
-    ]
+    table += [[*device.values(), *(spread.values.get(device["name"]) for spread in spreads)] for device in devices]
     return dict(zip(_SUMMARY, (json_text(content), csv_text(table), batch_report(content)), strict=True))

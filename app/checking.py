@@ -16,7 +16,7 @@ from fetcard.verification.ngspice import Ngspice
 
 @dataclass(frozen=True)
 class Check:
-    """``problems`` lists every change. ``release_passed`` is the release's own verdict, which a check does not alter."""
+    """``problems`` lists every change. ``release_passed`` is the release's own verdict."""
 
     problems: list[str]
     files: int = 0
@@ -35,9 +35,7 @@ def check(folder: str | Path) -> Check:
     try:
         content = manifest.read_manifest(path)
     except InputError as error:
-        if "is newer" in str(error) or not all(
-            (path / name).is_file() for name in ("model.json", "verification.json")
-        ):
+        if "is newer" in str(error) or not all((path / name).is_file() for name in ("model.json", "verification.json")):
             raise
         return Check([f"{manifest.MANIFEST} is missing or damaged"])
     problems, cards = manifest.changes(path, content), 0
@@ -61,14 +59,10 @@ def _simulate_again(folder: Path, content: dict[str, Any]) -> tuple[int, list[st
         files[name] = {p.id: paths[0] if len(paths) == 1 else by_point[p.id] for p in model.points}
     watcher().stage("ngspice", len(model.points))
     with Ngspice() as ngspice:
-        again = verify_delivered(
-            ngspice, folder, files, model, {}, content["plane"], Gates(), watcher().advance
-        )
+        again = verify_delivered(ngspice, folder, files, model, {}, content["plane"], Gates(), watcher().advance)
     # What the release itself reported is no change.
     known = {point["id"]: {text.split()[0] for text in point["failures"]} for point in stored["points"]}
-    problems = [
-        f"{p.id}: {text}" for p in again.points for text in p.failures if text.split()[0] not in known[p.id]
-    ]
+    problems = [f"{p.id}: {text}" for p in again.points for text in p.failures if text.split()[0] not in known[p.id]]
     if not content["passed"] == stored["passed"] == all(point["passed"] for point in stored["points"]):
         problems.append("the verdicts of the manifest and of verification.json disagree")
     return len(again.points), problems

@@ -17,9 +17,7 @@ def release_demo(output: Path, switch: bool, force: bool) -> Release:
     device = synthetic.demo_switch() if switch else synthetic.demo_fet()
     label = "! Synthetic: computed from a circuit, not measured\n"
     files = {name: label * name.endswith(".s2p") + text for name, text in render_measurements(device).items()}
-    options = (
-        {"gates": synthetic.SWITCH_GATES, "gate_resistor": synthetic.SWITCH_GATE_RESISTOR} if switch else {}
-    )
+    options = {"gates": synthetic.SWITCH_GATES, "gate_resistor": synthetic.SWITCH_GATE_RESISTOR} if switch else {}
     with tempfile.TemporaryDirectory(prefix="fetcard-demo-") as folder, Ngspice() as ngspice:
         put(Path(folder), files)
         settings = settle_options("release", folder, options | {"name": device.name, "force": force}, output)
@@ -27,6 +25,4 @@ def release_demo(output: Path, switch: bool, force: bool) -> Release:
             settings.dataset(),
             notices=["this device is synthetic: computed from a circuit, with noise added"],
         )
-        return make_release(
-            settings, dataset, ngspice, {f"measurements/{name}": text for name, text in files.items()}
-        )
+        return make_release(settings, dataset, ngspice, {f"measurements/{name}": text for name, text in files.items()})

@@ -24,14 +24,10 @@ def diagnose() -> dict[str, str]:
         except InputError as error:
             raise SimulatorError(f"{error}. Reinstall ngspice with `{install_command()}`.") from None
         if not np.allclose(s[:, 1, 0], 100 / (100 + 2j * np.pi * f * 1e-9), rtol=1e-8, atol=0):
-            raise SimulatorError(
-                f"ngspice gives a wrong S21 for an inductor. Reinstall it with `{install_command()}`."
-            )
+            raise SimulatorError(f"ngspice gives a wrong S21 for an inductor. Reinstall it with `{install_command()}`.")
         found = {
             "fetcard": VERSION,
             "ngspice": f"{ngspice.version} ({ngspice.library})",
             "Python": python_version(),
         }
-    return found | {
-        name: version(name) for name in ("PySpice", "numpy", "scipy", "scikit-rf", "Jinja2", "plotly")
-    }
+    return found | {name: version(name) for name in ("PySpice", "numpy", "scipy", "scikit-rf", "Jinja2", "plotly")}

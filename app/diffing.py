@@ -96,17 +96,11 @@ def diff(old: str | Path, new: str | Path, tolerance: float = DEFAULT_TOLERANCE)
                     f"{match.id}: the error of {name} rose from {first[name]:.2f}% to {second[name]:.2f}%"
                 )
     matched, kept = {match.id for _, match in pairs}, {point.id for point, _ in pairs}
-    regressions += [
-        f"{p.id} is new and fails" for p in after.points if p.id not in matched and now[p.id][0] is False
-    ]
+    regressions += [f"{p.id} is new and fails" for p in after.points if p.id not in matched and now[p.id][0] is False]
     keys = ("name", "topology", "pads", "method", "reference_plane")
-    changes = [
-        f"{key}: {a} → {b}" for key in keys if (a := getattr(before, key)) != (b := getattr(after, key))
-    ]
+    changes = [f"{key}: {a} → {b}" for key in keys if (a := getattr(before, key)) != (b := getattr(after, key))]
     changes += [f"{p.id} is new" for p in after.points if p.id not in matched and now[p.id][0] is not False]
-    changes += [
-        f"{p.id} failed and is gone" for p in before.points if p.id not in kept and was[p.id][0] is False
-    ]
+    changes += [f"{p.id} failed and is gone" for p in before.points if p.id not in kept and was[p.id][0] is False]
     for point, match in pairs:
         first_grid, second_grid = before.grids[point.grid], after.grids[match.grid]
         if second_grid[0] > first_grid[0] * 1.001 or second_grid[-1] < first_grid[-1] * 0.999:

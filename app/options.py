@@ -28,13 +28,19 @@ OPTIONS = (
     Option("short", "read", "path", "FILE", '"short.s2p"', "Short dummy, for open-short de-embedding."),
     Option("swap_ports", "read", "flag", "", "true", "The drain was on port 1: exchange the ports of every file."),
     Option("band", "read", "text", "LOW:HIGH", '"1GHz:20GHz"', "Use only this band."),
-    Option("exclude", "read", "list", "F[:F]", '["28GHz"]', "Leave a frequency or range out of the fit and the errors."),
+    Option(
+        "exclude", "read", "list", "F[:F]", '["28GHz"]', "Leave a frequency or range out of the fit and the errors."
+    ),
     Option("role", "read", "list", "FILE=ROLE", '{ "a.s2p" = "pinched" }', "Set the role of a file or point."),
     Option("name", "extract", "text", "NAME", '"dut"', "Name of the model. Default: that of the input."),
     Option("method", "extract", "text", "METHOD", '"auto"', "auto (default), dambrine, white, lai, liu or parker."),
     Option("no_refine", "extract", "flag", "", "true", "Give the published method's own answer, with no joint fit."),
     Option(
-        "topology", "extract", "text", "NAME", '"extended+cpgd"',
+        "topology",
+        "extract",
+        "text",
+        "NAME",
+        '"extended+cpgd"',
         "auto (default), classic or extended, with features joined by +, such as extended+cpgd.",
     ),
     Option("pads", "extract", "text", "SIDE", '"outside"', "auto (default), or the pads inside or outside Lg and Ld."),
@@ -42,26 +48,45 @@ OPTIONS = (
     Option("gates", "extract", "text", "N", "3", "Number of gates of a switch."),
     Option("gate_resistor", "extract", "text", "OHMS", '"20k"', "Resistor on each gate of a switch."),
     Option(
-        "format", "export", "list", "FORMAT", '["spice", "touchstone", "veriloga"]',
+        "format",
+        "export",
+        "list",
+        "FORMAT",
+        '["spice", "touchstone", "veriloga"]',
         "spice and touchstone (default), touchstone2, mdif, veriloga, spectre, csv, testbench.",
     ),
     Option("plane", "export", "text", "PLANE", '"device"', "probe (default), or device to leave the pads out."),
-    Option("sweep", "export", "text", "LOW:HIGH:N", '"0.1GHz:40GHz:400"', "Grid of Touchstone cards; add :log if wanted."),
+    Option(
+        "sweep", "export", "text", "LOW:HIGH:N", '"0.1GHz:40GHz:400"', "Grid of Touchstone cards; add :log if wanted."
+    ),
     Option("at", "export", "list", "vgs=V,vds=V", '["vgs=-0.35,vds=5"]', "Interpolate a card between measured biases."),
     Option("templates", "export", "path", "DIR", '"templates"', "Folder of templates that override or add formats."),
     Option("model_version", "export", "text", "TEXT", '"1.0"', "Your version of the model, for headers and manifest."),
     Option(
-        "limit", "gate", "list", "PERCENT", '[3, "S21@1GHz:10GHz=1.5"]',
+        "limit",
+        "gate",
+        "list",
+        "PERCENT",
+        '[3, "S21@1GHz:10GHz=1.5"]',
         "Largest Luo error (default 3). Also S21=1.5, or S21@1GHz:10GHz=1 for a band.",
     ),
     Option("subckt", "verify", "text", "NAME", '"fet1"', "Subcircuit to verify."),
-    Option("pins", "verify", "text", "PINS", '"gate=2,drain=1"', "The card's pins for ports 1 and 2; the rest are grounded."),
+    Option(
+        "pins",
+        "verify",
+        "text",
+        "PINS",
+        '"gate=2,drain=1"',
+        "The card's pins for ports 1 and 2; the rest are grounded.",
+    ),
     Option("section", "verify", "text", "NAME", '"tt"', ".lib section of the card to read."),
-    Option("model", "verify", "path", "FILE", '"model.json"', "Model that the card must equal. Default: its release's."),
+    Option(
+        "model", "verify", "path", "FILE", '"model.json"', "Model that the card must equal. Default: its release's."
+    ),
     Option("drop_failing", "release", "flag", "", "true", "Ship only the points that pass, and list the rest."),
     Option("junit", "release", "path", "FILE", '"junit.xml"', "Also write the verdicts as JUnit XML."),
     Option("force", "release", "flag", "", "true", "Replace an earlier release."),
-)  # fmt: skip
+)
 BY_NAME = {option.name: option for option in OPTIONS}
 
 

@@ -36,18 +36,14 @@ def figure_rows(figures: Mapping[str, _Figures]) -> list[list[str]]:
         def cell(side: _Figures) -> str:
             if (value := side.get(key)) is None:
                 return "-"
-            return (
-                engineering(value, unit, 3) if unit == "Hz" else f"{value:.2f} {unit}".strip()
-            ) + note * bool(side.get(flag))
+            return (engineering(value, unit, 3) if unit == "Hz" else f"{value:.2f} {unit}".strip()) + note * bool(
+                side.get(flag)
+            )
 
         return [cell(side) for side in sides]
 
     if "fT" not in simulated:
-        return [
-            [f"{title}, worst in band", *cells(key, "dB")]
-            for key, title in _LOSSES.items()
-            if key in simulated
-        ]
+        return [[f"{title}, worst in band", *cells(key, "dB")] for key, title in _LOSSES.items() if key in simulated]
     at = f" at {engineering(simulated['at'] or 0.0, 'Hz', 3)}"
     return [
         ["K" + at, *cells("K")],

@@ -42,9 +42,7 @@ def read_project(path: Path) -> tuple[list[Path], dict[str, Any]]:
         if name in ("inputs", "output") or BY_NAME[name].shape == "path":
             items = value if isinstance(value, list) and name == "inputs" else [value]
             if not all(isinstance(item, str) and item.isprintable() for item in items):
-                raise at(
-                    path, line_of(text, key), f"{key!r} must be a path in quotes, with / between folders."
-                )
+                raise at(path, line_of(text, key), f"{key!r} must be a path in quotes, with / between folders.")
             paths = [path.parent / item.replace("\\", "/") for item in items]
             value = paths if name == "inputs" else paths[0]
         found[name] = value

@@ -104,13 +104,9 @@ def _check_destination(folder: Path, force: bool) -> None:
     if not os.path.exists(folder) or (folder.is_dir() and not any(folder.iterdir())):
         return
     if not manifest.is_release(folder):
-        raise at(
-            folder, None, "it is there already and is not a release, so it is never replaced; choose another."
-        )
+        raise at(folder, None, "it is there already and is not a release, so it is never replaced; choose another.")
     if not force:
-        raise at(
-            folder, None, "it holds an earlier release; add --force to replace it, or choose another folder."
-        )
+        raise at(folder, None, "it holds an earlier release; add --force to replace it, or choose another folder.")
     if added := sorted(manifest.digests(folder).keys() - manifest.read_manifest(folder)["outputs"].keys()):
         raise at(
             folder,
@@ -140,9 +136,7 @@ def _verified_cards(
         files = {form.name: {p.id: card_path(form, model, p.id) for p in model.points} for form in forms}
         watcher().stage("ngspice", len(model.points))
         try:
-            result = verify_delivered(
-                ngspice, staged, files, model, measured, how.plane, gates, watcher().advance
-            )
+            result = verify_delivered(ngspice, staged, files, model, measured, how.plane, gates, watcher().advance)
         except InputError as error:
             raise InputError("the rendered card " + str(error).replace(f"{staged}{os.sep}", "")) from None
         found = {point.id: point.passed for point in result.points}
@@ -157,6 +151,4 @@ def _verified_cards(
             ]
             return whole, model, replace(result, dropped=dropped, notices=notices), files
         passed = found
-    raise InputError(
-        "the cards keep changing with the verdicts in their headers; use the verdict in comments only."
-    )
+    raise InputError("the cards keep changing with the verdicts in their headers; use the verdict in comments only.")

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -33,14 +34,10 @@ def _drawn(count: int, most: int, error: np.ndarray | None) -> np.ndarray:
         return np.arange(count)
     edges = np.linspace(0, count, most + 1).astype(int)
     worst = np.zeros(count) if error is None else error.max(axis=(1, 2))
-    return np.unique(
-        [0, count - 1, *(a + np.argmax(worst[a:b]) for a, b in zip(edges, edges[1:], strict=False))]
-    )
+    return np.unique([0, count - 1, *(a + np.argmax(worst[a:b]) for a, b in pairwise(edges))])
 
 
-def _point(
-    model: Model, point: Point, result: PointResult, measured: Measurement | None, most: int
-) -> dict[str, Any]:
+def _point(model: Model, point: Point, result: PointResult, measured: Measurement | None, most: int) -> dict[str, Any]:
     assert result.s is not None
     f, error = grid_of(model, point), luo_error(result.s, measured.s) if measured else None
     rows = _drawn(len(f), most, error)
@@ -60,9 +57,7 @@ def _point(
         "distance": result.card_vs_model,
         "checks": result.checks,
         "figures": figure_rows(result.figures),
-        "elements": {
-            name: [float(f"{x:.5g}"), point.uncertainty.get(name)] for name, x in point.elements.items()
-        },
+        "elements": {name: [float(f"{x:.5g}"), point.uncertainty.get(name)] for name, x in point.elements.items()},
         "derived": point.derived,
         "traces": point.traces,
         "f": base64.b64encode(f[rows].astype("<f4").tobytes()).decode(),
@@ -106,9 +101,7 @@ def release_report(
             (name.replace("RonCoff", "Ron·Coff"), engineering(x, FIGURE_UNITS[name]))
             for name, x in model.figures.items()
         ],
-        "diagram": diagram(
-            model, {*model.extrinsic, *(name for p in drawn for name, x in p.elements.items() if x)}
-        ),
+        "diagram": diagram(model, {*model.extrinsic, *(name for p in drawn for name, x in p.elements.items() if x)}),
         "notices": [*model.notices, *verification.notices],
     }
     data = {

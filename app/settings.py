@@ -43,13 +43,9 @@ def _pairs(texts: list[str], example: str) -> list[tuple[str, str]]:
 
 
 def _fixed(texts: list[str]) -> dict[str, float]:
-    units = {e.name: e.unit for e in (*fet_topology(False).elements, *switch_topology(2).elements)} | {
-        "Rc": "Ω"
-    }
+    units = {e.name: e.unit for e in (*fet_topology(False).elements, *switch_topology(2).elements)} | {"Rc": "Ω"}
     found = {}
-    for name, value in _pairs(
-        [part for text in texts for part in re.split(r",(?=\s*[A-Za-z])", text)], "Rg=0.36"
-    ):
+    for name, value in _pairs([part for text in texts for part in re.split(r",(?=\s*[A-Za-z])", text)], "Rg=0.36"):
         if name not in units:
             raise InputError(f"there is no element {name!r}. {suggestion(name, units)}")
         found[name] = parse_quantity(value, units[name])
@@ -59,7 +55,10 @@ def _fixed(texts: list[str]) -> dict[str, float]:
 
 
 def _excluded(texts: list[str]) -> tuple[tuple[float, float], ...]:
-    return tuple(parse_band(text) if ":" in text else (parse_quantity(text, "Hz"),) * 2 for text in texts)  # type: ignore[misc]
+    def single(text: str) -> tuple[float, float]:
+        return (f := parse_quantity(text, "Hz")), f
+
+    return tuple(parse_band(text) if ":" in text else single(text) for text in texts)
 
 
 def _gates(text: str) -> int:
@@ -189,9 +188,7 @@ class Settings:
     def destination(self) -> Path:
         """The output, which this call needs."""
         if self.output is None:
-            raise InputError(
-                "say where the output goes: -o on the command line, or output in the project file."
-            )
+            raise InputError("say where the output goes: -o on the command line, or output in the project file.")
         return self.output
 
     def dataset(self) -> Dataset:
@@ -203,9 +200,7 @@ class Settings:
         }
         if any(isinstance(item, Dataset) for item in self.inputs):
             if len(self.inputs) > 1 or asked or "role" in self.values:
-                raise InputError(
-                    "a loaded dataset stands alone; give other inputs and reading options to load()."
-                )
+                raise InputError("a loaded dataset stands alone; give other inputs and reading options to load().")
             dataset: Dataset = self.inputs[0]
             return dataset
         return load_dataset(self.inputs, Preparation(**asked, roles=self.get("role", {})))
@@ -235,9 +230,7 @@ def settle_options(command: str, inputs: Any, options: Mapping[str, Any], output
                 values[name] = _PARSERS.get(name, lambda same: same)(typed[name])
             except InputError as error:
                 if source is stored and project:
-                    raise at(
-                        project, line_of(read_text(project), name), f"{BY_NAME[name].key}: {error}"
-                    ) from None
+                    raise at(project, line_of(read_text(project), name), f"{BY_NAME[name].key}: {error}") from None
                 raise InputError(f"--{BY_NAME[name].key}: {error}") from None
     kept = [name for name in allowed if name in typed and _is_set(typed[name])]
     output = as_path(output) if output is not None else stored_output if command == "release" else None

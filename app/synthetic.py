@@ -62,16 +62,12 @@ def demo_fet() -> Dataset:
         sides = {"Cgs": 150e-15, "Cgd": 150e-15, "Ri": channel / 6, "Rgd": channel / 6}
         states.append(("open_channel", vgs, 0.0, sides | {"Cds": 36e-15, "gds": 1 / channel}))
     states += [
-        ("hot", vgs / 100, vds, _hot(vgs / 100, vds))
-        for vgs in range(-75, 1, 15)
-        for vds in (1.0, 2.0, 3.0, 4.0, 5.0)
+        ("hot", vgs / 100, vds, _hot(vgs / 100, vds)) for vgs in range(-75, 1, 15) for vds in (1.0, 2.0, 3.0, 4.0, 5.0)
     ]
     return Dataset(
         "synthetic_phemt",
         [
-            _measured(
-                f"vgs{vgs:+.2f}_vds{vds:.0f}", role, Bias(vgs, vds), f, FetForm(), FET_EXTRINSIC | values, rng
-            )
+            _measured(f"vgs{vgs:+.2f}_vds{vds:.0f}", role, Bias(vgs, vds), f, FetForm(), FET_EXTRINSIC | values, rng)
             for role, vgs, vds, values in states
         ],
     )

@@ -23,9 +23,7 @@ def unverified(model: Model, gates: Gates) -> dict[str, str]:
     def sentence(point: Point) -> str:
         if not point.luo:
             return "not verified in a simulator"
-        within = all(
-            point.luo[name]["mean"] <= gates.whole_band[place] for name, place in S_PARAMETERS.items()
-        )
+        within = all(point.luo[name]["mean"] <= gates.whole_band[place] for name, place in S_PARAMETERS.items())
         return f"not verified in a simulator (by the closed form it would {'pass' if within else 'FAIL'} at {gates})"
 
     return {point.id: sentence(point) for point in model.points}

@@ -47,15 +47,13 @@ def statistics(models: Mapping[str, Model], passed: set[str]) -> Statistics:
     for model in models.values():
         counts.update({_key(point) for point in model.points})
         for point in model.points:
-            merit[_key(point)] = merit.get(_key(point), 0.0) + point.elements.get(
-                "gm", float(point.role == "off")
-            )
+            merit[_key(point)] = merit.get(_key(point), 0.0) + point.elements.get("gm", float(point.role == "off"))
     bias = max(sorted(counts), key=lambda key: (counts[key], merit[key]))
     columns: dict[tuple[str, str], dict[str, tuple[float, float | None]]] = {}
     for device, model in models.items():
-        point = next((p for p in model.points if _key(p) == bias), None)
-        values = model.extrinsic | model.figures | (point.elements if point else {})
-        sigmas = dict.fromkeys(model.figures, 0.0) | model.uncertainty | (point.uncertainty if point else {})
+        common = next((p for p in model.points if _key(p) == bias), None)
+        values = model.extrinsic | model.figures | (common.elements if common else {})
+        sigmas = dict.fromkeys(model.figures, 0.0) | model.uncertainty | (common.uncertainty if common else {})
         units = {name: e.unit for name, e in topology_of(model).by_name.items()} | FIGURE_UNITS
         for name, value in values.items():
             known = sigmas.get(name) if model.refined else 0.0
@@ -76,9 +74,7 @@ def statistics(models: Mapping[str, Model], passed: set[str]) -> Statistics:
             distance[device] += min(scores.get(device, 2.0 * (2 * len(column) > len(models))), OUTLIER) ** 2
         outliers = [device for device, score in scores.items() if score > OUTLIER and len(x) >= 5]
         if x.any():
-            spreads.append(
-                Spread(name, unit, median, sigma, dict(zip(column, x.tolist(), strict=True)), outliers)
-            )
+            spreads.append(Spread(name, unit, median, sigma, dict(zip(column, x.tolist(), strict=True)), outliers))
     circuits = Counter((model.topology, model.pads) for model in models.values())
     notices = []
     if len(circuits) > 1:

@@ -28,15 +28,14 @@ def measured():
         print(
             f"{name} ({topology}): {result.model.topology}, mean {result.verification.mean_error:.2f}%, "
             f"{sum(p.passed for p in points)} of {len(points)} pass, Rd - Rs {values['Rd'] - values['Rs']:+.2f}, "
-            f"card against model {max(p.card_vs_model for p in points):.0e}, common {result.verification.common_residual:.0f}%"
+            f"card against model {max(p.card_vs_model for p in points):.0e}, "
+            f"common {result.verification.common_residual:.0f}%"
         )
 
 
 def drawn():
     errors, scores = studies.drawn_devices(range(30))
-    print(
-        f"30 drawn devices: worst extrinsic {max(errors):.1%} off; {np.mean(scores < 3):.1%} within three sigmas"
-    )
+    print(f"30 drawn devices: worst extrinsic {max(errors):.1%} off; {np.mean(scores < 3):.1%} within three sigmas")
     spread = studies.scattered_starts(fetcard.load(devices.phemt(0).with_noise(5e-4).networks()), 20)
     print(f"20 scattered starts, drawn device: determined elements agree within {spread:.1e}")
     for name in ("gan", "phemt"):
@@ -47,8 +46,10 @@ def drawn():
 def refits():
     for name in ("phemt", "gan"):
         scores = studies.refit_scores(DATA / "measured" / name)
-        print(f"{name}, refits on other data: {np.mean(scores < 3):.0%} of {len(scores)} shifts within three sigmas, "
-              f"median {np.median(scores):.1f}")  # fmt: skip
+        print(
+            f"{name}, refits on other data: {np.mean(scores < 3):.0%} of {len(scores)} shifts within three sigmas, "
+            f"median {np.median(scores):.1f}"
+        )
 
 
 def leave_one_out():
@@ -61,8 +62,10 @@ def leave_one_out():
             [luo_error(response(model, p, known[p.id].f), known[p.id].s).mean(axis=0) for p in guesses if p]
         )
         worst = errors.max(axis=(1, 2))
-        print(f"leave one out along {name}: {len(errors)} points, mean {errors.mean():.1f}%; worst S-parameter: median "
-              f"{np.median(worst):.1f}%, largest {worst.max():.0f}%, {np.mean(worst <= 3):.0%} within 3%")  # fmt: skip
+        print(
+            f"leave one out along {name}: {len(errors)} points, mean {errors.mean():.1f}%; worst S-parameter: median "
+            f"{np.median(worst):.1f}%, largest {worst.max():.0f}%, {np.mean(worst <= 3):.0%} within 3%"
+        )
 
 
 def parker():

@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -57,10 +58,8 @@ def scipy_fit(problem, start, goal):
         return rows.ravel()
 
     x = np.concatenate([start.local[used], start.shared]) / scale
-    try:
+    with suppress(Finished):
         least_squares(residual, x, bounds=(lower / scale, upper / scale), jac_sparsity=pattern, x_scale="jac")
-    except Finished:
-        pass
     return time.perf_counter() - began, best[0]
 
 
@@ -82,9 +81,7 @@ def joint_fit(scratch):
         ours = solve(problem, start, 1e-4)
         seconds = time.perf_counter() - began
         theirs, cost = scipy_fit(problem, start, NEAR * ours.cost)
-        reached = (
-            "the same cost" if cost <= NEAR * ours.cost else f"only {cost / ours.cost:.3f} times our cost"
-        )
+        reached = "the same cost" if cost <= NEAR * ours.cost else f"only {cost / ours.cost:.3f} times our cost"
         print(f"joint fit, {topology}: {seconds:.2f} s; scipy {theirs:.1f} s to {reached}")
         print(f"    scipy / fit = {theirs / seconds:.0f}; scipy / whole command = {theirs / whole:.1f}")
 
@@ -97,9 +94,7 @@ def scaling(scratch):
     for copy in range(10):
         for p in points:
             s = p.s + rng.normal(0, 1e-4, (len(p.f), 2, 4)).view(complex)
-            large.add(
-                f"{p.id}_{copy}", s, {}, vgs=round(p.bias.vgs + 0.02 * copy, 3), vds=p.bias.vds, ig=p.bias.ig
-            )
+            large.add(f"{p.id}_{copy}", s, {}, vgs=round(p.bias.vgs + 0.02 * copy, 3), vds=p.bias.vds, ig=p.bias.ig)
     small, small_memory = min(run("release", phemt, "-o", scratch / "small", "--force") for _ in range(3))
     seconds, memory = run("release", large.write(scratch / "data"), "-o", scratch / "large")
     print(f"release, 208 biases: {small:.1f} s, {small_memory:.0f} MB")
@@ -109,12 +104,8 @@ def scaling(scratch):
 def throughput(scratch):
     for seed in range(50):
         devices.phemt(seed).with_noise(5e-4, seed).write(scratch / "wafer" / f"die{seed:02}")
-    one, two = (
-        run("batch", scratch / "wafer", "-o", scratch / f"batch{jobs}", "--jobs", jobs)[0] for jobs in (1, 2)
-    )
-    print(
-        f"batch of 50: {one:.1f} s in one process, {two:.1f} s in two: {one / two:.2f} times the throughput"
-    )
+    one, two = (run("batch", scratch / "wafer", "-o", scratch / f"batch{jobs}", "--jobs", jobs)[0] for jobs in (1, 2))
+    print(f"batch of 50: {one:.1f} s in one process, {two:.1f} s in two: {one / two:.2f} times the throughput")
 
 
 if __name__ == "__main__":

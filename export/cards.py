@@ -11,8 +11,15 @@ from fetcard.model.arrays import Floats
 from fetcard.model.names import distinct, file_stem, identifier, one_line
 from fetcard.model.netlist import NEGLIGIBLE, Part, netlist
 from fetcard.model.parameters import (
-    Model, Plane, Point, card_values, grid_of, response, topology_of, unphysical,
-)  # fmt: skip
+    Model,
+    Plane,
+    Point,
+    card_values,
+    grid_of,
+    response,
+    topology_of,
+    unphysical,
+)
 from fetcard.model.twoport import S_PARAMETERS
 from fetcard.model.units import band_text
 from fetcard.model.version import VERSION
@@ -94,18 +101,12 @@ def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
     else:
         lines.append(f"source: {point.source}")
     if point.luo:
-        lines.append(
-            "Luo error: " + ", ".join(f"{name} {point.luo[name]['mean']:.2f}%" for name in S_PARAMETERS)
-        )
+        lines.append("Luo error: " + ", ".join(f"{name} {point.luo[name]['mean']:.2f}%" for name in S_PARAMETERS))
     lines.append(f"verdict: {how.verdicts.get(point.id, 'not verified')}")
     if negative := unphysical(model, model.extrinsic | point.elements):
         lines.append(f"left out as not physical (negative): {', '.join(negative)}")
     sigmas = model.uncertainty | point.uncertainty
-    if (
-        model.refined
-        and point.leave_one_out is None
-        and (unknown := [n for n, x in sigmas.items() if x is None])
-    ):
+    if model.refined and point.leave_one_out is None and (unknown := [n for n, x in sigmas.items() if x is None]):
         lines.append(f"only fitted numbers, do not scale by them: {' '.join(unknown)}")
     return [one_line(line) for line in lines]
 
@@ -123,9 +124,7 @@ def _parts(parts: list[Part], pins: tuple[str, ...], off: list[Part] | None = No
             }
             for p, x in zip(parts, others, strict=True)
         ],
-        "nodes": [
-            node for node in dict.fromkeys(node for part in parts for node in part.nodes) if node not in pins
-        ],
+        "nodes": [node for node in dict.fromkeys(node for part in parts for node in part.nodes) if node not in pins],
     }
 
 
@@ -171,6 +170,4 @@ def _state_card(model: Model, how: Rendering) -> list[dict[str, Any]]:
     header = ["two states in one card: state=1 is on, state=0 is off"]
     for point in states:
         header += [f"state {point.role}, {line}" for line in _point_header(model, point, how)]
-    return [
-        {"subckt": state_subckt(model), "header": header, "has_state": True, **_parts(on, topology.pins, off)}
-    ]
+    return [{"subckt": state_subckt(model), "header": header, "has_state": True, **_parts(on, topology.pins, off)}]

@@ -63,15 +63,9 @@ class Diagram:
 
 def diagram(model: Model, present: Collection[str]) -> Diagram:
     """The diagram of the elements that are present."""
-    shapes = {
-        name: _SHAPES.get(e.kind, "source")
-        for name, e in topology_of(model).by_name.items()
-        if name in present
-    }
+    shapes = {name: _SHAPES.get(e.kind, "source") for name, e in topology_of(model).by_name.items() if name in present}
     drawing = Diagram(shapes)
-    _switch(drawing, min(model.gates, 2)) if model.device == "switch" else _fet(
-        drawing, model.pads == "outside"
-    )
+    _switch(drawing, min(model.gates, 2)) if model.device == "switch" else _fet(drawing, model.pads == "outside")
     return drawing
 
 
@@ -106,9 +100,7 @@ def _fet(d: Diagram, pads_outside: bool) -> None:
     d.bridge(d.series("Ld"), _RAIL - 62, "Gld")
     d.series()
     drain_pad = d.shunt(_GROUND, "Cpd", "Rpd") if pads_outside else drain_pad
-    d.bridge(
-        (gate_pad, drain_pad), min(level, _RAIL - 62 - 62 * ("Glg" in d.shapes and pads_outside)), "Cpgd"
-    )
+    d.bridge((gate_pad, drain_pad), min(level, _RAIL - 62 - 62 * ("Glg" in d.shapes and pads_outside)), "Cpgd")
     d.pins += [("d", d.x, _RAIL), ("s", 30, _GROUND)]
     d.wires.append((30, _GROUND, drain_pad, _GROUND))
 

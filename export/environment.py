@@ -54,9 +54,7 @@ class Templates:
             raise at(folder, None, "there is no such folder of templates.")
         self.own = sorted(path for path in folder.glob("*.j2") if path.name[0] != ".") if folder else []
         if folder is not None and not self.own:
-            raise at(
-                folder, None, "it holds no template; name them like spice.lib.j2 or touchstone.point.s2p.j2."
-            )
+            raise at(folder, None, "it holds no template; name them like spice.lib.j2 or touchstone.point.s2p.j2.")
         self._paths = {path.name: path for path in [*sorted(BUNDLED.iterdir()), *self.own]}
         self.formats: dict[str, Format] = {}
         for path in [*sorted(BUNDLED.glob("*.j2")), *self.own]:

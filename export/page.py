@@ -18,9 +18,7 @@ def _plotly() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def render_page(
-    templates: Templates, name: str, variables: Mapping[str, Any], data: Mapping[str, Any]
-) -> str:
+def render_page(templates: Templates, name: str, variables: Mapping[str, Any], data: Mapping[str, Any]) -> str:
     """A page, with its style, its scripts and their data inside it."""
     # With no < in it, no text in the data can close the script element.
     packed = json.dumps(data, default=vars, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

@@ -6,7 +6,8 @@ import numpy as np
 
 from fetcard.export.cards import Rendering, card_variables
 from fetcard.export.environment import Format, Templates
-from fetcard.measure.measurement import Dataset
+from fetcard.measure.measurement import Dataset, Measurement
+from fetcard.model.arrays import Floats
 from fetcard.model.errors import InputError, suggestion
 from fetcard.model.names import file_stem, one_line
 from fetcard.model.parameters import Model
@@ -40,6 +41,15 @@ def render_cards(model: Model, how: Rendering) -> dict[str, str]:
     return files
 
 
+def _noise_rows(point: Measurement) -> Floats | None:
+    """Version 1 marks a noise block only by a step back in frequency, and some readers need a real step."""
+    if point.noise is None:
+        return None
+    rows: Floats = point.noise[np.argsort(point.noise[:, 0], kind="stable")] / [1, 1, 1, 1, 50]
+    rows[0, 0] *= 1 - 1e-10 * np.isclose(rows[0, 0], point.f[-1], rtol=1e-11, atol=0)
+    return rows
+
+
 def render_measurements(dataset: Dataset) -> dict[str, str]:
     """One 50-ohm version 1 Touchstone file a bias, and their bias.csv."""
     templates, files = Templates(), {}
@@ -50,7 +60,8 @@ def render_measurements(dataset: Dataset) -> dict[str, str]:
         variables = {
             "header": [one_line(line) for line in header],
             "rows": np.column_stack([point.f, point.s.reshape(-1, 4)[:, [0, 2, 1, 3]].copy().view(float)]),
-            "noise": None if point.noise is None else point.noise / [1, 1, 1, 1, 50],
+            "noise": _noise_rows(point),
+            "noise_is_readable": point.noise is not None and point.noise[:, 0].min() <= point.f[-1],
         }
         files[f"{point.id}.s2p"] = templates.render("_measurement.s2p.j2", variables)
         table.append([f"{point.id}.s2p", *vars(point.bias).values(), point.role])

@@ -53,7 +53,5 @@ def _difference(trace: Trace, extrinsic: Mapping[str, float]) -> tuple[float, fl
     if trace.sample.point.role == "forward":  # Towards DC the diode shunts the pads, whatever they are.
         return float(np.median(raw[: max(3, len(raw) // 5)])), 0.0
     # Otherwise the gate pad and the gate divide the channel's voltage, down to DC.
-    with_pads, without = (
-        limit_at_dc(trace.w[low], values, 0, trace.z_weight[low]) for values in (raw, inside)
-    )
+    with_pads, without = (limit_at_dc(trace.w[low], values, 0, trace.z_weight[low]) for values in (raw, inside))
     return without, abs(with_pads - without) / 2

@@ -90,9 +90,7 @@ class Fit:
     converged: bool = True
 
     @classmethod
-    def start(
-        cls, samples: Sequence[Sample], circuit: Circuit, extrinsic: Mapping[str, float], omega: float
-    ) -> "Fit":
+    def start(cls, samples: Sequence[Sample], circuit: Circuit, extrinsic: Mapping[str, float], omega: float) -> "Fit":
         """Extrinsics as given, and intrinsics by exact inversion."""
         shared = {name: max(value, 0.0) for name, value in {**extrinsic, **circuit.fixed}.items()}
         return cls(samples, circuit, shared, [seed(sample, circuit, shared) for sample in samples], omega)
@@ -102,9 +100,7 @@ class Fit:
         circuit, best = self.circuit, _most_open(self.samples) if "Rc" in self.circuit.fixed else None
         keys = [(sample.point.role, sample is best) for sample in self.samples]
         groups = {key: circuit.group(*key) for key in dict.fromkeys(keys)}
-        names = dict.fromkeys(
-            p for group in groups.values() for p in group.elements.values() if isinstance(p, str)
-        )
+        names = dict.fromkeys(p for group in groups.values() for p in group.elements.values() if isinstance(p, str))
         shared = [n for n in names if n in EXTRINSIC or (n in TIME_CONSTANTS and not circuit.own_times)]
         problem = Problem(
             [parameter(name, self.omega) for name in shared],
@@ -129,10 +125,10 @@ class Fit:
         local = [dict(zip(names, row, strict=True)) for row in state.local.tolist()]
         return replace(self, shared=self.shared | problem.shared_values(state), local=local)
 
-    def solved(self, tolerance: float, most: int, hold_shared: bool = False) -> "Fit":
+    def solved(self, tolerance: float, most: int, hold_shared: bool = False, near: bool = False) -> "Fit":
         """The fit after minimising its cost."""
         problem, state = self.problem()
-        solution = solve(problem, state, tolerance, most, hold_shared)
+        solution = solve(problem, state, tolerance, most, hold_shared, near)
         return replace(self.at(problem, solution.state), cost=solution.cost, converged=solution.converged)
 
     def simulate(self) -> list[TwoPort]:
@@ -161,9 +157,7 @@ class Fit:
     def extrinsic(self) -> Values:
         """The extrinsics of this circuit."""
         values = self.shared | dict(self.circuit.fixed)
-        return {
-            name: values.get(name, 0.0) for name in element_names(self.circuit.features) if name in EXTRINSIC
-        }
+        return {name: values.get(name, 0.0) for name in element_names(self.circuit.features) if name in EXTRINSIC}
 
 
 def _most_open(samples: Sequence[Sample]) -> Sample | None:
@@ -187,9 +181,7 @@ def seed(sample: Sample, circuit: Circuit, extrinsic: Mapping[str, float]) -> Va
         usable = 0 < values["Cgs"] < 3 * plain
         return values | ({} if usable else {"Cgs": abs(plain) / 2, "Ri": 0.0})
     # A cold point is seeded at its terminals, which no error in the access resistances can turn negative.
-    z = np.linalg.pinv(
-        intrinsic_y(thin.f, thin.s, access | {"Rg": 0, "Rs": 0, "Rd": 0}, circuit.pads_outside)
-    )
+    z = np.linalg.pinv(intrinsic_y(thin.f, thin.s, access | {"Rg": 0, "Rs": 0, "Rd": 0}, circuit.pads_outside))
     if sample.point.role == "pinched":
         return {"Cgs": abs(plain) / 2, "Cds": values["Cds"], "gds": float(np.median((y[:, 1, 1]).real[low]))}
     total = float(np.median(z[low, 1, 1].real))

@@ -87,9 +87,7 @@ class Evidence:
         return [*self.forward, *self.open_channel]
 
 
-def regress(
-    columns: Sequence[Complexes | Floats], values: Complexes | Floats, weight: Floats
-) -> tuple[Floats, float]:
+def regress(columns: Sequence[Complexes | Floats], values: Complexes | Floats, weight: Floats) -> tuple[Floats, float]:
     """Real coefficients of the columns that best give the values, and the squared residual."""
     a, b = np.column_stack(columns) * weight[:, None], values * weight
     a, b = np.vstack([a.real, a.imag]), np.concatenate([b.real, b.imag])
@@ -106,9 +104,7 @@ def series_rl(w: Floats, z: Complexes, weight: Floats) -> tuple[float, float]:
 
 def limit_at_dc(w: Floats, values: Floats, power: int, weight: Floats | None = None) -> float:
     """The limit of values/ω^power as ω → 0, from a regression that allows for the next even order."""
-    return float(
-        regress([w**power, w ** (power + 2)], values, np.ones(len(w)) if weight is None else weight)[0][0]
-    )
+    return float(regress([w**power, w ** (power + 2)], values, np.ones(len(w)) if weight is None else weight)[0][0])
 
 
 def best_of(cost: Callable[[float], float], low: float, high: float) -> float:
@@ -144,7 +140,5 @@ def series(label: str, x: Floats, y: Floats, fitted: bool = False) -> Series:
 
 def fit_plot(title: str, y_label: str, f: Floats, traces: Mapping[str, tuple[Floats, Floats]]) -> Plot:
     """Measured and fitted values against frequency."""
-    pairs = [
-        (series(name, f, measured), series(name, f, line, True)) for name, (measured, line) in traces.items()
-    ]
+    pairs = [(series(name, f, measured), series(name, f, line, True)) for name, (measured, line) in traces.items()]
     return Plot(title, "Frequency (Hz)", y_label, [one for pair in pairs for one in pair])

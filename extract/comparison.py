@@ -57,11 +57,7 @@ def compare_methods(dataset: Dataset, request: Request) -> list[MethodResult]:
         refined = mean_error(extract_fet(dataset, asked)) if request.refine else None
         estimate = methods.run(method, evidence)
         notes = [*estimate.notes, *(text[0].upper() + text[1:] + "." for text in estimate.warnings)]
-        results.append(
-            MethodResult(name, None, own.published, negative, own.pads, mean_error(own), refined, notes)
-        )
+        results.append(MethodResult(name, None, own.published, negative, own.pads, mean_error(own), refined, notes))
     if all(result.skipped for result in results):
-        raise InputError(
-            f"no published method can run: even Liu's needs {methods.PUBLISHED['liu'].missing(evidence)}."
-        )
+        raise InputError(f"no published method can run: even Liu's needs {methods.PUBLISHED['liu'].missing(evidence)}.")
     return results

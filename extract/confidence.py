@@ -39,10 +39,7 @@ def fet_sigmas(joint: Fit, cards: Fit, choice: Choice) -> Sigmas:
     ):
         for k, row in zip(refitted, _with_shared_held(cards.only(refitted), shared), strict=True):
             own[k] = row
-    known = {
-        name: parameter(name, joint.omega)
-        for name in {*element_names(joint.circuit.features), *own[0], *own[-1]}
-    }
+    known = {name: parameter(name, joint.omega) for name in {*element_names(joint.circuit.features), *own[0], *own[-1]}}
 
     def judged(value: float, follows: str | float, found: dict[str, float]) -> float | None:
         if not isinstance(follows, str):
@@ -50,19 +47,14 @@ def fet_sigmas(joint: Fit, cards: Fit, choice: Choice) -> Sigmas:
         limits = known.get(follows) or known.setdefault(follows, parameter(follows, joint.omega))
         return stated(value, found.get(follows, np.inf), limits)
 
-    extrinsic = {
-        name: judged(x, name if name in shared else x, shared) for name, x in cards.extrinsic.items()
-    }
+    extrinsic = {name: judged(x, name if name in shared else x, shared) for name, x in cards.extrinsic.items()}
     if residual.systematic.sum() > 1e-10 and len(cards.rows("hot")) == len(cards.samples):
         extrinsic |= {name: None for name in NEED_COLD if name in shared}
     final, values = cards.problem()
     absent = dict.fromkeys(element_names(joint.circuit.features), 0.0)
     points = [
         absent
-        | {
-            name: judged(x, target.group.elements[name], shared | own[k])
-            for name, x in final.values(values, k).items()
-        }
+        | {name: judged(x, target.group.elements[name], shared | own[k]) for name, x in final.values(values, k).items()}
         for k, target in enumerate(final.targets)
     ]
     return Sigmas(extrinsic, [{n: x for n, x in point.items() if n not in EXTRINSIC} for point in points])
@@ -80,9 +72,7 @@ def _shifts(joint: Fit, choice: Choice, names: list[str]) -> Floats:
         if parts := list(subsets(problem, [half | ~hot for half in halves if not half[hot].all()])):
             moves = np.vstack([moves, refit_shifts(parts, state)])
     column = {p.name: k for k, p in enumerate(problem.shared)}
-    refits = np.column_stack(
-        [moves[:, column[name]] if name in column else np.zeros(len(moves)) for name in names]
-    )
+    refits = np.column_stack([moves[:, column[name]] if name in column else np.zeros(len(moves)) for name in names])
     # The panel is itself a subset of the biases; and the anchors are beliefs, so their pull counts as well.
     others = [joint, replace(panel, anchors=panel.anchors[:1]).solved(2e-3, 12), *choice.rivals]
     rivals = np.array([[_moved(panel, other, name) for name in names] for other in others])
@@ -95,9 +85,7 @@ def _moved(fit: Fit, other: Fit, name: str) -> float:
     if name not in element_names(other.circuit.features):
         return 0.0
     inner = (
-        {"Cpg": "Cig", "Cpd": "Cid"}.get(name, "")
-        if "inner" in fit.circuit.features ^ other.circuit.features
-        else ""
+        {"Cpg": "Cig", "Cpd": "Cid"}.get(name, "") if "inner" in fit.circuit.features ^ other.circuit.features else ""
     )
     return there[name] - here[name] + other.extrinsic.get(inner, 0.0) - fit.extrinsic.get(inner, 0.0)
 

@@ -18,8 +18,13 @@ from fetcard.extract.selection import Choice, first_fit, search
 from fetcard.measure.measurement import Dataset
 from fetcard.model.errors import InputError
 from fetcard.model.fet_topology import (
-    EXTRINSIC, FEATURES, element_names, fet_topology, parse_topology, topology_name,
-)  # fmt: skip
+    EXTRINSIC,
+    FEATURES,
+    element_names,
+    fet_topology,
+    parse_topology,
+    topology_name,
+)
 from fetcard.model.parameters import FORMAT, Model
 
 #: The features whose elements follow from the Y-parameters without a fit.
@@ -73,9 +78,7 @@ def extract_fet(dataset: Dataset, request: Request) -> Model:
         plots=estimate.plots,
     )
     model = scored(model, dataset.points)
-    return replace(
-        model, notices=[*dataset.notices, *remarks.on_fet(model, samples, estimate, fit.converged)]
-    )
+    return replace(model, notices=[*dataset.notices, *remarks.on_fet(model, samples, estimate, fit.converged)])
 
 
 def _estimate(request: Request, evidence: Evidence) -> tuple[Method, Estimate, str]:
@@ -87,9 +90,7 @@ def _estimate(request: Request, evidence: Evidence) -> tuple[Method, Estimate, s
             raise
         method, estimate, why = direct.METHOD, methods.run(direct.METHOD, evidence), f"On these data {error}"
     if method is direct.METHOD and not request.refine:
-        raise InputError(
-            f"--no-refine gives a published method's own answer. {why} Measure one, or drop --no-refine."
-        )
+        raise InputError(f"--no-refine gives a published method's own answer. {why} Measure one, or drop --no-refine.")
     return method, estimate, why
 
 
@@ -136,11 +137,7 @@ def _refined(
 ) -> tuple[Fit, Sigmas, str]:
     request.report("choice of circuit")
     guesses = direct.guesses(evidence)
-    starts = (
-        guesses
-        if method is direct.METHOD
-        else [estimate.extrinsic, *guesses[: 1 if evidence.conducting else 3]]
-    )
+    starts = guesses if method is direct.METHOD else [estimate.extrinsic, *guesses[: 1 if evidence.conducting else 3]]
     panel, rows = first_fit(samples, evidence, circuits, starts)
     if not np.isfinite(panel.cost):
         raise InputError("no FET circuit can be fitted to these data; look at them with fetcard inspect.")
@@ -149,8 +146,7 @@ def _refined(
         circuit = replace(circuits[0], features=circuits[0].features | own)
         fresh = (Fit.start(panel.samples, circuit, start, panel.omega) for start in starts)
         suggested = [
-            replace(panel, circuit=circuit, shared=panel.shared | one.shared, local=one.local)
-            for one in fresh
+            replace(panel, circuit=circuit, shared=panel.shared | one.shared, local=one.local) for one in fresh
         ]
     if moves:
         choice = search(panel, rows, evidence, moves, len(circuits) > 1, suggested)

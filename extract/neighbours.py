@@ -13,10 +13,7 @@ def places(samples: Sequence[Sample]) -> Floats:
     voltages = [sample.point.bias.voltages for sample in samples]
     if None in voltages:
         voltages = [(float(sample.rms[0, 1, 0]), float(sample.rms[0, 0, 1])) for sample in samples]
-    columns = [
-        np.unique(np.round(column, 3), return_inverse=True)[1]
-        for column in np.array(voltages).reshape(-1, 2).T
-    ]
+    columns = [np.unique(np.round(column, 3), return_inverse=True)[1] for column in np.array(voltages).reshape(-1, 2).T]
     return np.column_stack([column / max(column.max(initial=0), 1) for column in columns])
 
 
@@ -39,7 +36,5 @@ def nearest(points: Floats, among: Floats, count: int) -> Indices:
     for part in np.array_split(points, max(1, len(points) * len(among) // 1_000_000)):
         distance = np.sum((part[:, None] - among[None]) ** 2, axis=2)
         rows = np.argpartition(distance, count - 1, axis=1)[:, :count]
-        found.append(
-            np.take_along_axis(rows, np.argsort(np.take_along_axis(distance, rows, 1), 1, "stable"), 1)
-        )
+        found.append(np.take_along_axis(rows, np.argsort(np.take_along_axis(distance, rows, 1), 1, "stable"), 1))
     return np.concatenate(found)

@@ -31,10 +31,10 @@ def joint_fit(samples: Sequence[Sample], choice: Choice, evidence: Evidence) -> 
     fit = fit.with_rows(choice.rows, panel.local).solved(2e-2, 8, hold_shared=True)
     fit = _from_neighbours(fit, [k for k in fit.rows("hot") if k not in choice.rows], choice.rows)
     fit = replace(fit, samples=samples)
-    for _ in range(4):  # Until the weights, which follow the residuals, no longer move the extrinsics.
+    for _ in range(5):  # Until the weights, which follow the residuals, no longer move the extrinsics.
         before, fit = (
             fit.extrinsic,
-            settle(fit, evidence, 2e-4 if fit.systematic > 1e-7 else 1e-7, mean_error=True),
+            settle(fit, evidence, 1e-3 if fit.systematic > 1e-7 else 1e-7, mean_error=True),
         )
         if all(abs(x - before[name]) <= 5e-3 * abs(x) for name, x in fit.extrinsic.items()):
             break
@@ -43,7 +43,8 @@ def joint_fit(samples: Sequence[Sample], choice: Choice, evidence: Evidence) -> 
 
 def _worst_errors(fit: Fit) -> Floats:
     """The largest of each sample's four Luo errors, without its outliers."""
-    return _errors(fit.samples, fit.simulate()).max(axis=(1, 2))
+    worst: Floats = _errors(fit.samples, fit.simulate()).max(axis=(1, 2))
+    return worst
 
 
 def _errors(samples: Sequence[Sample], simulated: Sequence[np.ndarray]) -> Floats:
@@ -60,9 +61,7 @@ def _from_neighbours(fit: Fit, rows: Sequence[int], donors: Sequence[int]) -> Fi
     errors = _worst_errors(fit)
     rows = [k for k in rows if errors[k] >= np.median(errors[hot])]
     where = dict(zip(hot, places([fit.samples[k] for k in hot]), strict=True))
-    near = nearest(
-        np.array([where[k] for k in rows]).reshape(-1, 2), np.array([where[k] for k in donors]), 1
-    )[:, 0]
+    near = nearest(np.array([where[k] for k in rows]).reshape(-1, 2), np.array([where[k] for k in donors]), 1)[:, 0]
     return _try_starts(fit, rows, [fit.local[donors[k]] for k in near], errors)
 
 
@@ -71,7 +70,7 @@ def _try_starts(fit: Fit, rows: Sequence[int], starts: Sequence[Values], errors:
     if not rows:
         return fit
     again = replace(fit.only(rows), local=starts).solved(1e-2, 12, hold_shared=True)
-    better = np.flatnonzero(_worst_errors(again) < 0.95 * errors[list(rows)])
+    better = np.flatnonzero(_worst_errors(again) < 0.95 * errors[list(rows)]).tolist()
     return fit.with_rows([rows[k] for k in better], [again.local[k] for k in better])
 
 
@@ -107,12 +106,8 @@ def finish(fit: Fit) -> Fit:
     part = replace(part, samples=[sample.thinned(4 * PANEL_FREQUENCIES) for sample in part.samples])
     part = replace(part, samples=[replace(s, trust=np.ones(s.s.shape)) for s in part.samples])
     part = _balanced(part)
-    better = np.flatnonzero(
-        _worst_errors(replace(part, samples=fit.only(rows).samples)) < 0.97 * errors[rows]
-    )
-    return replace(
-        fit.with_rows([rows[k] for k in better], [part.local[k] for k in better]), circuit=part.circuit
-    )
+    better = np.flatnonzero(_worst_errors(replace(part, samples=fit.only(rows).samples)) < 0.97 * errors[rows]).tolist()
+    return replace(fit.with_rows([rows[k] for k in better], [part.local[k] for k in better]), circuit=part.circuit)
 
 
 def _balanced(fit: Fit) -> Fit:
@@ -122,9 +117,7 @@ def _balanced(fit: Fit) -> Fit:
     sizes = np.abs(start.local) + problem.scale[:n]
     residual = Residual.of(problem, start)
     stiffness = 0.01 * residual.cost[:, None] / sizes**2
-    problem = replace(
-        problem, prior=Prior(np.zeros((0, len(start.shared))), np.zeros(0), start.local, stiffness)
-    )
+    problem = replace(problem, prior=Prior(np.zeros((0, len(start.shared))), np.zeros(0), start.local, stiffness))
     state, best, least, emphasis = start, start.local.copy(), np.full(count, np.inf), np.ones((count, 2, 2))
     for round_number in range(6):
         simulated = problem.simulate(state)
@@ -162,11 +155,7 @@ def _towards_neighbours(problem: Problem, state: State, around: np.ndarray, vari
     """A heavy-tailed prior: a value far from its neighbours is pulled gently, so that a real step survives."""
     centre = np.median(state.local[around], axis=1)
     away = state.local - centre
-    usual = (
-        2 * np.median(np.abs(away), axis=0)
-        + 0.1 * np.abs(centre)
-        + 0.02 * problem.scale[: len(problem.local)]
-    )
+    usual = 2 * np.median(np.abs(away), axis=0) + 0.1 * np.abs(centre) + 0.02 * problem.scale[: len(problem.local)]
     weak = np.array([p.name not in (*_ALWAYS_SEEN, *TIME_CONSTANTS) for p in problem.local])
     stiffness = weak * variance[:, None] / (usual**2 + 0.25 * away**2)
     return Prior(np.zeros((0, len(state.shared))), np.zeros(0), centre, stiffness)

@@ -18,8 +18,10 @@ from fetcard.model.units import engineering
 
 def on_unphysical(model: Model) -> list[str]:
     """Negative elements, which the model file keeps and the cards do not."""
-    notices = [f"{text} is negative, which is not physical; the cards have zero in its place"
-               for text in unphysical(model, model.extrinsic).values()]  # fmt: skip
+    notices = [
+        f"{text} is negative, which is not physical; the cards have zero in its place"
+        for text in unphysical(model, model.extrinsic).values()
+    ]
     where: dict[str, list[str]] = defaultdict(list)
     for point in model.points:
         for name in unphysical(model, point.elements):
@@ -35,17 +37,13 @@ def on_samples(samples: Sequence[Sample]) -> list[str]:
         for sample in samples
         if not sample.share.all()
     ]
-    notices = [
-        f"outliers were left out of the fit but still count in the errors (see --exclude): {some(spikes, 4)}"
-    ]
+    notices = [f"outliers were left out of the fit but still count in the errors (see --exclude): {some(spikes, 4)}"]
     where: dict[str, list[str]] = defaultdict(list)
     for point in (sample.point for sample in samples if sample.point.role != "hot"):
         for doubt in doubts(point):
             if doubt.startswith("cold"):
                 where[doubt.partition(" (")[0]].append(point.id)
-    return notices * bool(spikes) + [
-        f"{doubt}: {some(ids, 4)}; see fetcard inspect" for doubt, ids in where.items()
-    ]
+    return notices * bool(spikes) + [f"{doubt}: {some(ids, 4)}; see fetcard inspect" for doubt, ids in where.items()]
 
 
 def on_fet(model: Model, samples: Sequence[Sample], estimate: Estimate, converged: bool) -> list[str]:
@@ -74,9 +72,7 @@ def on_fet(model: Model, samples: Sequence[Sample], estimate: Estimate, converge
             f"the channel is not symmetric at the cold points {some(lopsided, 4)}, so their symmetric cards fit "
             "badly; --topology auto+asymmetric frees them"
         )
-    return notices + (
-        [] if converged else ["the joint fit was still creeping when it stopped; trust the sigmas less"]
-    )
+    return notices + ([] if converged else ["the joint fit was still creeping when it stopped; trust the sigmas less"])
 
 
 def _asymmetric(model: Model, samples: Sequence[Sample]) -> list[str]:
@@ -85,11 +81,7 @@ def _asymmetric(model: Model, samples: Sequence[Sample]) -> list[str]:
     for point, sample in zip(model.points, samples, strict=True):
         if point.role == "open_channel" and max(luo["mean"] for luo in point.luo.values()) > 2.5:
             z = s_to_z(sample.s[: max(3, len(sample.f) // 8)]).real
-            off = (
-                np.median(z[:, 1, 1] - z[:, 0, 1] - z[:, 1, 0])
-                - model.extrinsic["Rd"]
-                + model.extrinsic["Rs"]
-            )
+            off = np.median(z[:, 1, 1] - z[:, 0, 1] - z[:, 1, 0]) - model.extrinsic["Rd"] + model.extrinsic["Rs"]
             found += [point.id] if abs(off) > 0.03 * np.median(z[:, 1, 1]) else []
     return [] if "asymmetric" in model.topology else found
 
@@ -101,9 +93,7 @@ def on_switch(model: Model, gates: int | None, has_open: bool, has_common_gate: 
         notices.append("--gates was not given, so one gate was assumed")
     if "RG" not in model.fixed:
         how = "fitted" if model.refined else "assumed"
-        notices.append(
-            f"--gate-resistor was not given, so RG was {how}: {engineering(model.extrinsic['RG'], 'Ω')}"
-        )
+        notices.append(f"--gate-resistor was not given, so RG was {how}: {engineering(model.extrinsic['RG'], 'Ω')}")
     if roles == {"on", "off"}:
         notices.append("when on, Cds and Cgg hide behind the channel, so they were taken from the off state")
     else:

@@ -37,13 +37,9 @@ def check_measurements(points: Sequence[Measurement]) -> None:
     for point in points:
         if len(point.f) < FEWEST_FREQUENCIES:
             held = f"{len(point.f)} {'frequency is' if len(point.f) == 1 else 'frequencies are'}"
-            raise InputError(
-                f"{point.source}: {held} too few to extract from; measure at least {FEWEST_FREQUENCIES}."
-            )
+            raise InputError(f"{point.source}: {held} too few to extract from; measure at least {FEWEST_FREQUENCIES}.")
         if point.role != "open" and (zero := unmeasured(point)):
-            raise InputError(
-                f"{point.source}: {', '.join(zero)} zero throughout; measure all four S-parameters."
-            )
+            raise InputError(f"{point.source}: {', '.join(zero)} zero throughout; measure all four S-parameters.")
     if swapped := ports_look_swapped(points):
         raise InputError(
             f"there is gain in S12 at {some(swapped, 3)}, so the drain seems to be on port 1. Add --swap-ports "
@@ -56,9 +52,7 @@ def check_fixed(fixed: Mapping[str, float], topology: Topology, *further: str) -
     elements = topology.by_name
     for name, value in fixed.items():
         if name not in elements and name not in further:
-            raise InputError(
-                f"--fix: this device has no element {name!r}. {suggestion(name, [*elements, *further])}"
-            )
+            raise InputError(f"--fix: this device has no element {name!r}. {suggestion(name, [*elements, *further])}")
         if value < 0 and not (name in elements and elements[name].signed):
             raise InputError(f"--fix: {name} cannot be negative.")
 
@@ -66,7 +60,7 @@ def check_fixed(fixed: Mapping[str, float], topology: Topology, *further: str) -
 def blank_points(name: str, measurements: Sequence[Measurement]) -> tuple[list[Point], list[list[float]]]:
     """A point, as yet without elements, for each measurement; and the distinct frequency grids."""
     grids: dict[bytes, int] = {}
-    lists, points = [], []
+    lists, points = list[list[float]](), list[Point]()
     subckts = distinct(identifier(file_stem(name), one.id) for one in measurements)
     for one, subckt in zip(measurements, subckts, strict=True):
         if grids.setdefault(one.f.tobytes(), len(grids)) == len(lists):

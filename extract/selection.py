@@ -42,9 +42,7 @@ def first_fit(
     """The best fit of a panel of samples from every circuit and start, and which samples those are."""
     hot = [k for k, sample in enumerate(samples) if sample.point.role == "hot"]
     cold = {
-        t.sample
-        for group in (evidence.pinched, evidence.open_channel, evidence.forward)
-        for t in group[:PANEL_COLD]
+        t.sample for group in (evidence.pinched, evidence.open_channel, evidence.forward) for t in group[:PANEL_COLD]
     }
     rows = [hot[k] for k in spread_out(places([samples[k] for k in hot]), PANEL_HOT)]
     rows += [k for k, sample in enumerate(samples) if sample in cold]
@@ -64,8 +62,7 @@ def first_fit(
             3e-2, 5, hold_shared=True
         )
         errors = [
-            luo_error(s, one.s).mean(axis=0).max()
-            for s, one in zip(others.simulate(), others.samples, strict=True)
+            luo_error(s, one.s).mean(axis=0).max() for s, one in zip(others.simulate(), others.samples, strict=True)
         ]
         worst = others.only(np.argsort(errors)[::-1][:PANEL_WORST].tolist())
         rows += [thin.index(sample) for sample in worst.samples]
@@ -78,10 +75,8 @@ def settle(fit: Fit, evidence: Evidence, tolerance: float = 1e-3, mean_error: bo
     for _ in range(6):
         fit = fit.reweighed(mean_error)
         before = Residual.of(*fit.problem())
-        fit = replace(
-            fit, anchors=anchors(evidence, fit.extrinsic), systematic=float(before.systematic.sum())
-        )
-        fit = fit.solved(tolerance, 40)
+        fit = replace(fit, anchors=anchors(evidence, fit.extrinsic), systematic=float(before.systematic.sum()))
+        fit = fit.solved(tolerance, 40, near=True)
         after = Residual.of(*fit.problem())
         steady = after.cost.sum() > 0.5 * before.cost.sum() and after.systematic.sum() >= 0.5 * fit.systematic
         if steady or fit.cost < EXACT**2 * 1e-6:
@@ -90,9 +85,7 @@ def settle(fit: Fit, evidence: Evidence, tolerance: float = 1e-3, mean_error: bo
 
 
 def _with_times(fit: Fit, features: frozenset[str], which: int) -> Fit:
-    times = {
-        FEATURES[name][-1]: starts[which] / fit.omega for name, starts in _TIMES.items() if name in features
-    }
+    times = {FEATURES[name][-1]: starts[which] / fit.omega for name, starts in _TIMES.items() if name in features}
     return replace(fit, shared=fit.shared | times)
 
 
@@ -105,9 +98,7 @@ def _starts(fit: Fit, move: str) -> Iterator[Fit]:
     adding = move not in circuit.features
     if move == "transcapacitance":
         local = [
-            v | ({"Xds": v["gm"] * v["tau"]} if adding else {"tau": v["Xds"] / (v["gm"] or 1)})
-            if "gm" in v
-            else v
+            v | ({"Xds": v["gm"] * v["tau"]} if adding else {"tau": v["Xds"] / (v["gm"] or 1)}) if "gm" in v else v
             for v in local
         ]
     elif move == "inner":
@@ -169,9 +160,7 @@ def search(
     )
     if fit.cost - trial.cost > max(fit.cost / 2, _price(fit, trial, Residual.of(*fit.problem()))):
         taken = [*sorted(trial.circuit.features - fit.circuit.features), ""]
-        steps.append(
-            f"the method's own {' and '.join(taken[:-1])} cut the cost by {1 - trial.cost / fit.cost:.0%}"
-        )
+        steps.append(f"the method's own {' and '.join(taken[:-1])} cut the cost by {1 - trial.cost / fit.cost:.0%}")
         fit = settle(trial, evidence, 2e-3)
     while fit.cost > EXACT**2 * len(fit.samples) and len(steps) < 2 * len(FEATURES):
         residual = Residual.of(*fit.problem())
@@ -201,9 +190,7 @@ def search(
             steps.append(f"{move} was then no longer needed")
     close = [rival for rival in rivals.values() if rival.cost < 1.25 * fit.cost]
     reason = f"From the simplest circuit, {'; '.join(steps)}. Nothing else paid its way." if steps else ""
-    return Choice(
-        fit, rows, reason or "No richer circuit fitted enough better to pay for its elements.", close
-    )
+    return Choice(fit, rows, reason or "No richer circuit fitted enough better to pay for its elements.", close)
 
 
 def _in_words(move: str, fit: Fit) -> str:

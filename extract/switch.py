@@ -52,11 +52,7 @@ def extract_switch(dataset: Dataset, request: Request) -> Model:
     def named(follows: Follows, unknown: Sequence[str]) -> tuple[Values, dict[str, float | None]]:
         found = {name: values.get(p, 0.0) if isinstance(p, str) else p for name, p in follows.items()}
         spread = {
-            name: 0.0
-            if not isinstance(p, str)
-            else None
-            if name in unknown
-            else _stated(p, found[name], sigmas, omega)
+            name: 0.0 if not isinstance(p, str) else None if name in unknown else _stated(p, found[name], sigmas, omega)
             for name, p in follows.items()
         }
         if "gds" in found:
@@ -73,16 +69,10 @@ def extract_switch(dataset: Dataset, request: Request) -> Model:
     measurements = [state.switch.sample.point for state in states]
     points, grids = blank_points(request.name, measurements)
     for k, state in enumerate(states):
-        unknown = ["Cds", "Cgg"] * (
-            state.on or (opened is None and "de-embedded" not in dataset.reference_plane)
-        )
-        unknown += (
-            [] if state.common_gate else ["Cgs", "Cgd", "Cds", "Cgg", "Rgs", "Rgd", *["gds"] * state.on]
-        )
+        unknown = ["Cds", "Cgg"] * (state.on or (opened is None and "de-embedded" not in dataset.reference_plane))
+        unknown += [] if state.common_gate else ["Cgs", "Cgd", "Cds", "Cgg", "Rgs", "Rgd", *["gds"] * state.on]
         elements, spread = named(inner[k], unknown)
-        if (
-            not request.refine
-        ):  # The ladder cannot do without these two, so a negative one cannot be left out.
+        if not request.refine:  # The ladder cannot do without these two, so a negative one cannot be left out.
             _refuse_negative(elements)
         derived = {"Ron": extrinsic["Rd"] + extrinsic["Rs"] + elements["Rds"]} if state.on else {}
         derived = derived or {"Coff": off_capacitance({n: max(x, 0.0) for n, x in elements.items()}, gates)}
@@ -114,20 +104,14 @@ def extract_switch(dataset: Dataset, request: Request) -> Model:
     )
     model = scored(model, measurements)
     notices += remarks.on_samples([trace.sample for trace in traces]) + _on_structures(structures, values)
-    return replace(
-        model, notices=notices + remarks.on_switch(model, request.gates, opened is not None, not alone)
-    )
+    return replace(model, notices=notices + remarks.on_switch(model, request.gates, opened is not None, not alone))
 
 
 def _held(request: Request, gates: int) -> Values:
-    if (
-        request.method not in ("auto", "luo")
-        or request.topology not in ("auto", "switch")
-        or request.pads == "inside"
-    ):
+    if request.method not in ("auto", "luo") or request.topology not in ("auto", "switch") or request.pads == "inside":
         raise InputError("a switch has one method and one topology; drop --method, --topology and --pads.")
     fixed = dict(request.fixed) | ({"RG": request.gate_resistor} if request.gate_resistor else {})
-    check_fixed(fixed, switch_topology(max(gates, 2)))
+    check_fixed(fixed, switch_topology(gates))
     if any(fixed.get(name, 1) <= 0 for name in ("RG", "Rds", "Cgs", "Cgd")):
         raise InputError("--fix: RG, Rds, Cgs and Cgd of a switch must be above zero.")
     return fixed
@@ -136,28 +120,20 @@ def _held(request: Request, gates: int) -> Values:
 def _states(traces: Sequence[Trace], notices: list[str]) -> list[State]:
     """The on states, most open first, then the off states, deepest first; each with its common-gate partner."""
     if others := [t.sample.point.id for t in traces if t.sample.point.role not in (*SWITCH_ROLES, "open")]:
-        raise InputError(
-            f"beside a switch's files, {some(others)} need a role too: {', '.join(SWITCH_ROLES)} or open."
-        )
+        raise InputError(f"beside a switch's files, {some(others)} need a role too: {', '.join(SWITCH_ROLES)} or open.")
     states = []
     for role, sign in (("on", -1), ("off", 1)):
-        own, spare = (
-            [t for t in traces if t.sample.point.role == name] for name in (role, f"common_gate_{role}")
-        )
+        own, spare = ([t for t in traces if t.sample.point.role == name] for name in (role, f"common_gate_{role}"))
         for trace in sorted(own, key=lambda t: sign * (t.sample.point.bias.vgs or 0.0)):
             if (
                 (abs(trace.s[0, 1, 0]) > 0.5) != (role == "on")
                 and abs(abs(trace.s[0, 1, 0]) - 0.5) > 0.3
                 and trace.f[0] < 1e9
             ):
-                raise InputError(
-                    f"{trace.sample.point.source} has the role {role} but does not measure so; check it."
-                )
+                raise InputError(f"{trace.sample.point.source} has the role {role} but does not measure so; check it.")
             vgs = trace.sample.point.bias.vgs
             same = [
-                t
-                for t in spare
-                if None in (vgs, v := t.sample.point.bias.vgs) or abs((v or 0) - (vgs or 0)) < 0.02
+                t for t in spare if None in (vgs, v := t.sample.point.bias.vgs) or abs((v or 0) - (vgs or 0)) < 0.02
             ]
             states.append(State(trace, same[0] if same else None))
             spare = [t for t in spare if t is not states[-1].common_gate]
@@ -189,13 +165,9 @@ def _luo(
         access = {name: max(x, 0.0) for name, x in found.items()}
         offs = [luo.off_state(state, access, gates) for state in states[len(on) :]]
         deepest = offs[0][0] if offs else {"Cgs": 1e-13, "Cds": 0.0, "Cgg": 0.0}
-        own = [luo.on_state(states[k], access, paths[k][0], deepest) for k in on] + [
-            values for values, _ in offs
-        ]
+        own = [luo.on_state(states[k], access, paths[k][0], deepest) for k in on] + [values for values, _ in offs]
     for k, values in enumerate(own):
-        found |= {
-            f"{name}@{k}": x for name, x in (values | dict.fromkeys(("Rgs", "Rgd"), 0.5 * refining)).items()
-        }
+        found |= {f"{name}@{k}": x for name, x in (values | dict.fromkeys(("Rgs", "Rgd"), 0.5 * refining)).items()}
     return found, plots + [path[2] for path in paths[:1]] + (offs[0][1] if offs else [])
 
 
@@ -203,15 +175,11 @@ def _parameters(
     states: Sequence[State], opened: Trace | None, gates: int, fixed: Values
 ) -> tuple[Follows, list[Follows]]:
     """What each extrinsic, and each intrinsic of each state, follows."""
-    outer: Follows = {
-        name: fixed.get(name, name) for name in EXTRINSIC if opened or name != "Cdsp" or name in fixed
-    }
+    outer: Follows = {name: fixed.get(name, name) for name in EXTRINSIC if opened or name != "Cdsp" or name in fixed}
     deepest = next((k for k, state in enumerate(states) if not state.on), None)
     inner = []
     for k, state in enumerate(states):
-        own: Follows = {name: f"{name}@{k}" for name in ("Cgs", "Cgd", "Cds", "Cgg", "gds", "Rgs", "Rgd")} | {
-            "Rm": 0.0
-        }
+        own: Follows = {name: f"{name}@{k}" for name in ("Cgs", "Cgd", "Cds", "Cgg", "gds", "Rgs", "Rgd")} | {"Rm": 0.0}
         if state.on:
             own |= {name: 0.0 if deepest is None else f"{name}@{deepest}" for name in ("Cds", "Cgg")}
         own |= {"Cgg": 0.0} if gates == 1 else {}
@@ -223,9 +191,7 @@ def _parameters(
 def _structures(
     states: Sequence[State], opened: Trace | None, gates: int, outer: Follows, inner: Sequence[Follows]
 ) -> list[Structure]:
-    found = (
-        [Structure(opened.sample, SwitchForm(gates, "open"), {n: outer[n] for n in PADS})] if opened else []
-    )
+    found = [Structure(opened.sample, SwitchForm(gates, "open"), {n: outer[n] for n in PADS})] if opened else []
     for state, own in zip(states, inner, strict=True):
         found.append(Structure(state.switch.sample, SwitchForm(gates), outer | own))
         if state.common_gate:
@@ -257,12 +223,8 @@ def _on_structures(structures: Sequence[Structure], values: Mapping[str, float])
     notices = []
     for one in structures:
         if one.form.structure == "common_gate":
-            own = {
-                n: max(values.get(p, 0.0), 0.0) if isinstance(p, str) else p for n, p in one.elements.items()
-            }
+            own = {n: max(values.get(p, 0.0), 0.0) if isinstance(p, str) else p for n, p in one.elements.items()}
             error = luo_error(evaluate(one.form, one.sample.f, own), one.sample.s).mean(axis=0).max()
             if error > 3:
-                notices.append(
-                    f"the circuit misses {one.sample.point.id} by {error:.1f}%; check --gates and its role"
-                )
+                notices.append(f"the circuit misses {one.sample.point.id} by {error:.1f}%; check --gates and its role")
     return notices

@@ -45,8 +45,7 @@ def refine(
         for one in structures
     ]
     targets = [
-        Target(Group(one.form, one.elements), s.f, s.s, s.weight)
-        for one, s in zip(structures, samples, strict=True)
+        Target(Group(one.form, one.elements), s.f, s.s, s.weight) for one, s in zip(structures, samples, strict=True)
     ]
     problem = Problem([switch_parameter(name, omega) for name in names], [], targets)
     first = state = problem.state(start, [{}] * len(targets))
@@ -62,9 +61,7 @@ def refine(
         problem = problem.reweighted([sample.weight for sample in samples])
     residual = Residual.of(problem, state)
     parts = list(sub_bands(replace(problem, prior=_beliefs(problem, first, variance))))
-    spread = sigmas(
-        problem, state, residual, refit_shifts(parts, state) if residual.systematic.any() else None
-    )
+    spread = sigmas(problem, state, residual, refit_shifts(parts, state) if residual.systematic.any() else None)
     return problem.shared_values(state), problem.shared_values(spread)
 
 
@@ -77,9 +74,7 @@ def _beliefs(problem: Problem, start: State, variance: float) -> Prior:
         element, at, index = name.partition("@")
         for twin in (second + at + index for first, second in _TWINS if first == element):
             if twin in names:
-                rows.append(
-                    (np.eye(len(names))[k] - np.eye(len(names))[names.index(twin)]) / (0.2 * sizes[k])
-                )
+                rows.append((np.eye(len(names))[k] - np.eye(len(names))[names.index(twin)]) / (0.2 * sizes[k]))
                 values.append(0.0)
     root = np.sqrt(variance)
     return Prior(root * np.array(rows), root * np.array(values), start.local, start.local)

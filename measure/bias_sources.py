@@ -25,14 +25,14 @@ _LABEL = re.compile(
 )
 _NUMBER = r"[-+−]?\s?(?:\d+(?:[.,]\d+)?|\.\d+)\.?(?:[eE][-+]?\d+)?"
 _IN_COMMENT = re.compile(
-    rf"(?<![\w.])([vi]_?(?:gs|ds|dq|g|d|be|ce)(?:_[a-z]+)?)\s*(?:[(\[]\s*(\w{{1,2}})\s*[)\]])?\s*[=:\s,;]\s*"
+    rf"(?<![\w.])([vi]_?(?:gs|ds|dq|g|d|be|ce)(?:_[a-z]+)?)\s*(?:[(\[]\s*(\w{{1,2}})\s*[)\]])?\s*([=:\s,;])\s*"
     rf"({_NUMBER})(?:\s*([munµμ]?[VA])(?![a-z]))?(?!\w|[.,]\d|\s*(?:to|\.\.)\s*[-+\d])",
     re.IGNORECASE,
 )
 _DIGITS = r"(\d+(?:[p.,]\d+|v\d+(?=[_\s-]|$))?|[p.]\d+)"
 _IN_NAME = re.compile(
     rf"(?:(?<![a-z])|(?<=\dv)|(?<=\d[mu][va])|(?<=\da))(vgs?|vds?|ids?|idq|igs?)[_=\s]*(-|\+|m|n|neg|minus|p(?=\d+p))?_?"
-    rf"{_DIGITS}(?:_?([mu]?)([va])(?![gd])|(m)(?![a-z\d]))?"
+    rf"{_DIGITS}(?:_?([mu]?)(v(?![gd])|(?<=[mu])[va]|a(?![a-z]))|(m)(?![a-z\d]))?"
 )
 _BARE = re.compile(rf"(?<![a-z\d.+-]){_DIGITS}v[_\s-]*{_DIGITS}(m?)a(?![a-z])")
 
@@ -83,8 +83,8 @@ def from_comments(comments: Iterable[str]) -> dict[str, float]:
     """The first value of each quantity in comments such as ``Vgs=-0.5 V`` or ``Id [mA]= 20``."""
     variables: dict[str, str] = {}
     for comment in comments:
-        for label, unit, value, own_unit in _IN_COMMENT.findall(comment[:1000]):
-            if label != "ID" or unit or own_unit:  # A bare "ID 7" is a serial number.
+        for label, unit, sign, value, own_unit in _IN_COMMENT.findall(comment[:1000]):
+            if label.lower() != "id" or unit or own_unit or (sign == "=" and "." in value):  # "ID 7" is a number.
                 variables.setdefault(f"{label} ({unit})" if unit else label, value + own_unit)
     return from_variables(variables)
 
@@ -118,7 +118,5 @@ def merge(sources: Iterable[tuple[str, Mapping[str, float]]]) -> tuple[dict[str,
                 notices.append("the bias was taken from the file name")
             first, kept = merged.setdefault(name, (origin, value))
             if name[0] == "v" and not math.isclose(kept, value, rel_tol=0.02, abs_tol=0.02):
-                notices.append(
-                    f"{name} differs between {first} and {origin}; the value from {first} was used"
-                )
+                notices.append(f"{name} differs between {first} and {origin}; the value from {first} was used")
     return {name: value for name, (_, value) in merged.items()}, notices

@@ -28,9 +28,7 @@ class Row:
 
 def find_table(folder: Path) -> Path | None:
     """The folder's bias.csv, in any letter case."""
-    return next(
-        (path for path in sorted(folder.glob("[bB][iI][aA][sS].[cC][sS][vV]")) if path.is_file()), None
-    )
+    return next((path for path in sorted(folder.glob("[bB][iI][aA][sS].[cC][sS][vV]")) if path.is_file()), None)
 
 
 def name_key(name: str) -> str:
@@ -55,6 +53,8 @@ def read_table(path: Path) -> tuple[list[Row], list[str]]:
     role_column = labels.index("role") if "role" in labels else None
     quantities: dict[str, tuple[int, Quantity]] = {}
     for k, label in enumerate(header):
+        if not quantity_named(label) and quantity_named(re.split(r"[(\[/]", label)[0]):
+            raise at(path, header_line, f"the unit of the column {label!r} is not known; write it like Vgs (mV).")
         if (quantity := quantity_named(label)) and quantity.name not in ("vs", "ve"):
             first = quantities.setdefault(quantity.name, (k, quantity))
             if first[0] != k and first[1].rank == quantity.rank:
@@ -65,27 +65,20 @@ def read_table(path: Path) -> tuple[list[Row], list[str]]:
                 )
             quantities[quantity.name] = min(first, (k, quantity), key=lambda entry: entry[1].rank)
     unused = [
-        repr(label) for k, label in enumerate(header)
+        repr(label)
+        for k, label in enumerate(header)
         if label and k not in (file_column, role_column) and not quantity_named(label)
-    ]  # fmt: skip
+    ]
     notices = [f"{path.name}: the columns {some(unused)} were not used"] if unused else []
     rows: dict[str, Row] = {}
     for line, cells in records:
         if any(cells[len(header) :]):
-            raise at(
-                path, line, "the row has more cells than the header. With decimal commas, use semicolons."
-            )
+            raise at(path, line, "the row has more cells than the header. With decimal commas, use semicolons.")
         if len(cells) <= max([file_column, *(k for k, _ in quantities.values())]):
-            notices.append(
-                f"{path.name}, line {line}: the row is shorter than the header; the rest is unknown"
-            )
+            notices.append(f"{path.name}, line {line}: the row is shorter than the header; the rest is unknown")
         cells += [""] * (len(header) - len(cells))
         try:
-            bias = {
-                name: q.read(cells[k])
-                for name, (k, q) in quantities.items()
-                if cells[k].lower() not in _UNKNOWN
-            }
+            bias = {name: q.read(cells[k]) for name, (k, q) in quantities.items() if cells[k].lower() not in _UNKNOWN}
             role = parse_role(cells[role_column]) if role_column is not None and cells[role_column] else None
         except InputError as error:
             raise at(path, line, str(error)) from None
@@ -114,9 +107,7 @@ def _records(path: Path) -> tuple[int, list[str], list[tuple[int, list[str]]]]:
             raise at(path, reader.line_num, f"cannot read it as CSV: {error}.") from None
         for k, (line, cells) in enumerate(records[:100]):
             if any(re.sub(r"[\W_]", "", cell.lower()) in _FILE_LABELS for cell in cells):
-                body = [
-                    (n, row) for n, row in records[k + 1 :] if any(row) and row[0][:1] != "#" and row != cells
-                ]
+                body = [(n, row) for n, row in records[k + 1 :] if any(row) and row[0][:1] != "#" and row != cells]
                 found.append((line, cells, body))
                 break
     if not found:

@@ -21,9 +21,7 @@ def resample(f: Floats, s: TwoPort, at: Floats) -> tuple[TwoPort, bool]:
     return CubicSpline(f, s, axis=0)(at), True
 
 
-def deembed(
-    point: Measurement, opened: Measurement, shorted: Measurement | None
-) -> tuple[Measurement, list[str]]:
+def deembed(point: Measurement, opened: Measurement, shorted: Measurement | None) -> tuple[Measurement, list[str]]:
     """The point without its pads and, given a short, its leads; and notices."""
     from skrf.calibration.deembedding import Open, OpenShort
 
@@ -32,9 +30,7 @@ def deembed(
     inside = (point.f >= low * (1 - 1e-9)) & (point.f <= high * (1 + 1e-9))
     if not inside.any():
         band = band_text(point.f[0], point.f[-1])
-        raise InputError(
-            f"{point.source}: the dummies share no frequency with it ({band}); measure them there."
-        )
+        raise InputError(f"{point.source}: the dummies share no frequency with it ({band}); measure them there.")
     f = point.f[inside]
     if not inside.all():
         notices.append(f"only {band_text(f[0], f[-1])} was kept, because the dummies are never extrapolated")
@@ -45,17 +41,11 @@ def deembed(
         notices += [f"the dummy {dummy.source} was interpolated onto its frequencies"] if interpolated else []
     try:
         with np.errstate(all="ignore"):
-            s = (
-                (OpenShort if shorted else Open)(*networks)
-                .deembed(as_network(point.id, f, point.s[inside]))
-                .s
-            )
+            s = (OpenShort if shorted else Open)(*networks).deembed(as_network(point.id, f, point.s[inside])).s
     except np.linalg.LinAlgError:
         s = np.full(1, np.nan)
     if not np.isfinite(s).all():
-        raise InputError(
-            f"{point.source}: de-embedding leaves nothing; check that the dummies are the right files."
-        )
+        raise InputError(f"{point.source}: de-embedding leaves nothing; check that the dummies are the right files.")
     if point.noise is not None:
         notices.append("the noise block was dropped, because it belongs to the plane before de-embedding")
     return replace(point, f=f, s=s, noise=None), notices
@@ -66,6 +56,4 @@ def check_dummy(dummy: Measurement) -> None:
     reflections = np.diagonal(dummy.s[0]).real * (1 if dummy.role == "open" else -1)
     if (reflections < -0.3).all() and dummy.f[0] < 20e9:
         other = "a short" if dummy.role == "open" else "an open"
-        raise InputError(
-            f"{dummy.source}: it is given as the {dummy.role} but measures like {other}; exchange them."
-        )
+        raise InputError(f"{dummy.source}: it is given as the {dummy.role} but measures like {other}; exchange them.")

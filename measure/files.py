@@ -68,22 +68,18 @@ class Listing:
         paths = sorted(folder.iterdir())
         if len(paths) > MOST_BIASES:
             raise at(folder, None, f"it holds {len(paths):,} files; the limit is {MOST_BIASES:,}.")
-        unlisted, stray = [], []
+        unlisted, stray = list[Path](), list[Path]()
         for path in paths:
             if path not in rows and path != table:
                 skip = path.is_dir() or _BACKUP.search(path.name) or _OTHER_PORTS.search(path.name)
                 special = path.exists() and not path.is_file()
                 (stray if skip or special or not is_measurement(path) else unlisted).append(path)
         if not rows and not unlisted:
-            raise at(
-                folder, None, "there is no two-port measurement in this folder (subfolders are not searched)."
-            )
+            raise at(folder, None, "there is no two-port measurement in this folder (subfolders are not searched).")
         if stray:
             self.notices.append(f"skipped, as no two-port measurements: {some([p.name for p in stray])}")
         if table and unlisted:
-            self.notices.append(
-                f"read although {table.name} does not list them: {some([p.name for p in unlisted])}"
-            )
+            self.notices.append(f"read although {table.name} does not list them: {some([p.name for p in unlisted])}")
         for path in [*rows, *unlisted]:
             self._add(path, rows.get(path))
 

@@ -61,9 +61,7 @@ class _Reader:
             name = source.name
         stem = re.sub(r"(\.[syzhg]\dp)?\.[A-Za-z]\w{0,4}$", "", name, flags=re.IGNORECASE) or name
         if row and len(sweeps) > 1 and (clash := row.bias.keys() & _swept(sweeps)):
-            raise at(
-                item, None, f"it sweeps {', '.join(sorted(clash))}, so bias.csv cannot give it one value."
-            )
+            raise at(item, None, f"it sweeps {', '.join(sorted(clash))}, so bias.csv cannot give it one value.")
         points = [self._point(source, name, stem, sweep, row, role) for sweep in sweeps]
         self.note(name, source.notices)
         labels = _labels(stem, points, sweeps)
@@ -75,9 +73,7 @@ class _Reader:
         f, s = tidy(source, sweep)
         self.size += len(f)
         if self.size > MOST_POINTS:
-            raise source.error(
-                None, f"the inputs hold more than the limit of {MOST_POINTS:,} frequency points."
-            )
+            raise source.error(None, f"the inputs hold more than the limit of {MOST_POINTS:,} frequency points.")
         values, notices = bias_sources.merge(
             [
                 ("bias.csv", row.bias if row else {}),
@@ -92,8 +88,10 @@ class _Reader:
             s, noise = s[:, ::-1, ::-1], None
         stated = [parse_role(text) for key, text in sweep.variables.items() if key == "fetcard role"]
         role = role or self.how.roles.get(name) or (row.role if row else None) or next(iter(stated), None)
-        if role is None and (role := infer_role(stem, f, s, Bias(**values))) in ("open", "short"):
-            source.note(f"taken as the {role} dummy, from its name and its S-parameters")
+        if role is None:
+            role = infer_role(stem, f, s, Bias(**values))
+            if role in ("open", "short"):
+                source.note(f"taken as the {role} dummy, from its name and its S-parameters")
         return Measurement(stem, name, f, np.ascontiguousarray(s), Bias(**values), role, noise=noise)
 
 
@@ -147,10 +145,7 @@ def load_dataset(inputs: Sequence[Input], how: Preparation) -> Dataset:
     dummy_files = [item for item in given.values() if isinstance(item, Path)]
     elsewhere = {path.resolve() for path in dummy_files}
     points = [
-        p
-        for path, row in listing.files.items()
-        if path.resolve() not in elsewhere
-        for p in reader.read(path, row)
+        p for path, row in listing.files.items() if path.resolve() not in elsewhere for p in reader.read(path, row)
     ]
     points += [p for item in inputs if not isinstance(item, Path) for p in reader.read(item)]
     for role, item in given.items():
@@ -167,9 +162,7 @@ def load_dataset(inputs: Sequence[Input], how: Preparation) -> Dataset:
     points, plane = _without_dummies(points, reader)
     points = [_selected(point, how, reader) for point in points]
     for start, stop in how.exclude:
-        reader.note(
-            "--exclude", [f"{_range_text(start, stop)} is left out of the fit and of every reported error"]
-        )
+        reader.note("--exclude", [f"{_range_text(start, stop)} is left out of the fit and of every reported error"])
     files = list({path.resolve(): path for path in [*listing.files, *listing.tables, *dummy_files]}.values())
     return Dataset(_default_name(inputs, points), points, files, listing.notices + reader.notices(), plane)
 
@@ -184,11 +177,7 @@ def _default_name(inputs: Sequence[Input], points: Sequence[Measurement]) -> str
         return points[0].id if len(inputs) == 1 else "dut"
     if first.is_dir():
         return first.resolve().name or "dut"
-    return (
-        first.stem
-        if len(inputs) == 1 and first.name.lower() != "bias.csv"
-        else first.resolve().parent.name or "dut"
-    )
+    return first.stem if len(inputs) == 1 and first.name.lower() != "bias.csv" else first.resolve().parent.name or "dut"
 
 
 def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[Measurement], str]:
@@ -202,13 +191,9 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
             check_dummy(point)
             if dummies.setdefault(point.role, point) is not point:
                 both = f"{dummies[point.role].id} and {point.id}"
-                raise InputError(
-                    f"{both} are both {point.role} dummies; keep one, or choose it with --{point.role}."
-                )
+                raise InputError(f"{both} are both {point.role} dummies; keep one, or choose it with --{point.role}.")
     if "short" in dummies and "open" not in dummies:
-        raise InputError(
-            f"the short {dummies['short'].source} needs an open beside it; give one with --open."
-        )
+        raise InputError(f"the short {dummies['short'].source} needs an open beside it; give one with --open.")
     if not dummies or ("short" not in dummies and any(point.role in SWITCH_ROLES for point in devices)):
         return points, "as measured"
     done = []
@@ -233,7 +218,5 @@ def _selected(point: Measurement, how: Preparation, reader: _Reader) -> Measurem
         keep &= ~hit
     if not keep.any():
         band = band_text(point.f[0], point.f[-1])
-        raise InputError(
-            f"{point.source}: --band and --exclude leave no frequency of its {band}; widen the band."
-        )
+        raise InputError(f"{point.source}: --band and --exclude leave no frequency of its {band}; widen the band.")
     return point if keep.all() else replace(point, f=point.f[keep], s=point.s[keep])

@@ -20,9 +20,7 @@ def _off_the_curve(f: Floats, s: TwoPort) -> tuple[Floats, Floats]:
     window = np.clip(np.arange(len(f)) - 2, 0, len(f) - 5)[:, None] + np.arange(5)
     others = window[window != np.arange(len(f))[:, None]].reshape(-1, 4)
     x = f[others] - f[:, None]
-    weights = np.stack(
-        [np.prod([x[:, j] / (x[:, j] - x[:, k]) for j in range(4) if j != k], 0) for k in range(4)], 1
-    )
+    weights = np.stack([np.prod([x[:, j] / (x[:, j] - x[:, k]) for j in range(4) if j != k], 0) for k in range(4)], 1)
     distance = np.abs(s - np.einsum("fk,fkij->fij", weights, s[others]))
     return distance, np.sqrt(1 + np.sum(weights**2, axis=1))[:, None, None]
 
@@ -49,9 +47,7 @@ def outliers(f: Floats, s: TwoPort) -> Flags:
         rough = distance / gain
         if (rough < floor).all():
             break
-        around = np.median(
-            sliding_window_view(np.pad(rough, ((8, 8), (0, 0), (0, 0)), "reflect"), 17, axis=0), axis=-1
-        )
+        around = np.median(sliding_window_view(np.pad(rough, ((8, 8), (0, 0), (0, 0)), "reflect"), 17, axis=0), axis=-1)
         kept = s[keep]
         # A spike lies outside the segment between its neighbours; a bend in the trace does not.
         detour = np.zeros(rough.shape, bool)
@@ -61,9 +57,12 @@ def outliers(f: Floats, s: TwoPort) -> Flags:
         score[:2] = 0
         if score.max() <= 1:
             break
-        keep[np.flatnonzero(keep)[np.argmax(np.where(score > 1, (rough / floor).max(axis=(1, 2)), 0))]] = (
-            False
-        )
+        keep[np.flatnonzero(keep)[np.argmax(np.where(score > 1, (rough / floor).max(axis=(1, 2)), 0))]] = False
+    for k in np.flatnonzero(~keep):  # Between two outliers a good point looks like one, until they are gone.
+        keep[k] = True
+        distance, gain = _off_the_curve(f[keep], s[keep])
+        row, rough = int(keep[:k].sum()), distance / gain
+        keep[k] = (rough[row] <= OUTLIER_RATIO / 3 * np.median(rough[max(row - 8, 0) : row + 9], axis=0) + floor).all()
     return ~keep
 
 

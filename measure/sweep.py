@@ -74,17 +74,13 @@ def tidy(source: Source, sweep: Sweep) -> tuple[Floats, TwoPort]:
     if len(sweep.f) > MOST_FREQUENCIES:
         raise source.error(None, f"it has {len(sweep.f):,} frequencies; the limit is {MOST_FREQUENCIES:,}.")
     for k in np.flatnonzero((sweep.f < 0) | (sweep.f > TOP_FREQUENCY))[:1]:
-        raise source.error(
-            sweep.lines[k], f"{sweep.f[k]:g} Hz is no usable frequency; check the frequency unit."
-        )
+        raise source.error(sweep.lines[k], f"{sweep.f[k]:g} Hz is no usable frequency; check the frequency unit.")
     keep = _in_order(source, sweep)
     _refuse_one_direction(source, sweep)
     z0 = np.broadcast_to(np.asarray(sweep.z0, complex), (len(sweep.f), 2))[keep]
     s = _to_50_ohms(source, sweep, sweep.matrix[keep], z0)
     for k in np.flatnonzero(~(np.abs(s) < 1e12).all(axis=(1, 2)))[:1]:
-        raise source.error(
-            sweep.lines[keep[k]], "these values give no finite S-parameters; check the data format."
-        )
+        raise source.error(sweep.lines[keep[k]], "these values give no finite S-parameters; check the data format.")
     # Twelve digits undo the rounding of the unit's factor, so that 0.1 GHz equals 100 MHz.
     return np.array([float(f"{f:.12g}") for f in sweep.f[keep].tolist()]), s
 
@@ -97,9 +93,7 @@ def _in_order(source: Source, sweep: Sweep) -> Indices:
         if np.allclose(sweep.matrix[first], sweep.matrix[again], rtol=1e-9, atol=0):
             source.note("repeated rows were dropped")
         elif _is_segment_edge(sweep, first, again, len(repeats)):
-            source.note(
-                "a frequency at the edge of two segments was measured twice; the first reading was kept"
-            )
+            source.note("a frequency at the edge of two segments was measured twice; the first reading was kept")
         else:
             raise source.error(
                 sweep.lines[again],
@@ -126,7 +120,7 @@ def _is_segment_edge(sweep: Sweep, first: int, again: int, repeats: int) -> bool
 
 def _refuse_one_direction(source: Source, sweep: Sweep) -> None:
     # Analysers write zero, or -200 dB and less, for what they did not measure.
-    absent = (np.abs(sweep.matrix) <= 1.01e-10).all(axis=0)
+    absent = np.abs(sweep.matrix).max(axis=0) <= 1.01e-10
     for port, direction in ((1, "reverse"), (0, "forward")):
         if sweep.kind == "S" and absent[:, port].all() and not absent[1 - port, 1 - port]:
             raise source.error(
@@ -150,11 +144,7 @@ def _to_50_ohms(source: Source, sweep: Sweep, matrix: TwoPort, z0: Complexes) ->
                 s: TwoPort = network.renormalize_s(matrix, z0.copy(), Z0, s_def=sweep.waves)
             else:
                 source.note(f"{sweep.kind}-parameters were converted to 50 Ω S-parameters")
-                s = {"Y": network.y2s, "Z": network.z2s, "H": network.h2s, "G": network.g2s}[sweep.kind](
-                    matrix, Z0
-                )
+                s = {"Y": network.y2s, "Z": network.z2s, "H": network.h2s, "G": network.g2s}[sweep.kind](matrix, Z0)
     except np.linalg.LinAlgError:
-        raise source.error(
-            sweep.lines[0], "these data have no 50 Ω S-parameters; check the data format."
-        ) from None
+        raise source.error(sweep.lines[0], "these data have no 50 Ω S-parameters; check the data format.") from None
     return s

@@ -29,7 +29,5 @@ class Bias:
 
     def __str__(self) -> str:
         parts = [f"{name}={v:.6g} V" for name, v in (("Vgs", self.vgs), ("Vds", self.vds)) if v is not None]
-        parts += [
-            f"{name}={engineering(i, 'A')}" for name, i in (("Ig", self.ig), ("Id", self.id)) if i is not None
-        ]
+        parts += [f"{name}={engineering(i, 'A')}" for name, i in (("Ig", self.ig), ("Id", self.id)) if i is not None]
         return ", ".join(parts) or "unknown"

@@ -28,9 +28,7 @@ def json_text(value: Any) -> str:
             return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
         if isinstance(item, list | tuple) and item and not isinstance(item[0], int | float):
             return "[\n" + ",\n".join(inner + write(each, inner) for each in item) + f"\n{indent}]"
-        return (
-            repr(item) if type(item) is float and math.isfinite(item) else json.dumps(item, allow_nan=False)
-        )
+        return repr(item) if type(item) is float and math.isfinite(item) else json.dumps(item, allow_nan=False)
 
     return write(value, "") + "\n"
 
@@ -53,9 +51,7 @@ def read_json(path: Path, what: str) -> dict[str, Any]:
     if not isinstance(data, dict):
         raise at(path, None, f"this is not {what}: it holds no JSON object.")
     if isinstance(data.get("format"), int) and data["format"] > FORMAT:
-        message = (
-            f"format {data['format']} is newer than this fetcard reads (format {FORMAT}); upgrade fetcard."
-        )
+        message = f"format {data['format']} is newer than this fetcard reads (format {FORMAT}); upgrade fetcard."
         raise at(path, None, message)
     return data
 
@@ -75,9 +71,7 @@ def load_model(path: str | Path) -> Model:
         model = TypeAdapter(Model).validate_python(data)
     except ValidationError as error:
         first = error.errors()[0]
-        raise at(
-            file, None, f"not a model file: {'.'.join(map(str, first['loc']))}: {first['msg']}."
-        ) from None
+        raise at(file, None, f"not a model file: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
     try:
         check_model(model)
     except InputError as error:

@@ -25,33 +25,26 @@ class BiasTable:
         self.where = np.array(list(unique), float)
         # A time constant that only some points have is the same there, and means nothing elsewhere.
         filler = {
-            name: x
-            for p in self.points
-            for name, x in p.elements.items()
-            if name in ("tgs2", "tgd2", "tds2", "tii")
+            name: x for p in self.points for name, x in p.elements.items() if name in ("tgs2", "tgd2", "tds2", "tii")
         }
-        self.values = np.array(
-            [[p.elements.get(n) or filler.get(n, 0.0) for n in self.names] for p in self.points]
-        )
+        self.values = np.array([[p.elements.get(n) or filler.get(n, 0.0) for n in self.names] for p in self.points])
         self.span = np.maximum(np.ptp(self.where, axis=0), 1e-9)
 
     def elements(self, target: Floats, rows: np.ndarray | slice = slice(None)) -> dict[str, float] | None:
         """The elements at a bias, from some of the points; None if those do not surround it."""
         where, values = self.where[rows], self.values[rows]
         found = _along_lines(where, values, target)
-        if found is None:
-            found = _in_triangles(where / self.span, values, target / self.span)
+        if found is None and (hot := np.abs(where[:, 1]) > 0.01).any():  # Cold points would stretch the hull.
+            found = _in_triangles(where[hot] / self.span, values[hot], target / self.span)
         if found is None:
             return None
-        return dict(
-            zip(self.names, np.clip(found, values.min(axis=0), values.max(axis=0)).tolist(), strict=True)
-        )
+        return dict(zip(self.names, np.clip(found, values.min(axis=0), values.max(axis=0)).tolist(), strict=True))
 
     def left_out(self, row: int, axis: int) -> Point | None:
         """A measured point as it is interpolated without every point that shares its Vgs (axis 0) or Vds (1)."""
         others = ~np.isclose(self.where[:, axis], self.where[row, axis], rtol=0, atol=1e-6)
         elements = self.elements(self.where[row], others) if others.any() else None
-        return elements and replace(self.points[row], elements=elements) or None
+        return replace(self.points[row], elements=elements) if elements else None
 
     def error_near(self, target: Floats) -> float:
         """The worst leave-one-out Luo error of the nearest points, along each axis that is interpolated."""
@@ -61,9 +54,7 @@ class BiasTable:
             if not np.isclose(self.where[:, axis], target[axis], rtol=0, atol=1e-6).any():
                 errors.append(self._error_along(order, axis))
         return (
-            max(errors)
-            if errors
-            else max(self._error_along(order, axis) for axis in (0, 1) if self.span[axis] > 1e-6)
+            max(errors) if errors else max(self._error_along(order, axis) for axis in (0, 1) if self.span[axis] > 1e-6)
         )
 
     def _error_along(self, order: np.ndarray, axis: int) -> float:
@@ -145,9 +136,7 @@ def interpolate(model: Model, biases: Sequence[tuple[float, float]]) -> tuple[Mo
         subckt = distinct([identifier(file_stem(model.name), name)], (p.subckt for p in model.points))[0]
         role = "hot" if vds else near.role
         error = table.error_near(target)
-        point = Point(
-            name, "interpolated", role, subckt, Bias(vgs, vds), elements, dict.fromkeys(elements), near.grid
-        )
+        point = Point(name, "interpolated", role, subckt, Bias(vgs, vds), elements, dict.fromkeys(elements), near.grid)
         model = replace(model, points=[*model.points, replace(point, leave_one_out=error)])
         ids.append(name)
     return model, ids

@@ -7,16 +7,12 @@ from collections.abc import Iterable
 
 FILE_STEM = r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,159}"
 IDENTIFIER = r"[a-z][a-z0-9_]{0,239}"
-_SYMBOLS = str.maketrans(
-    {"Ω": "ohm", "µ": "u", "μ": "u", "−": "-", "–": "-", "·": "*", "τ": "tau", "±": "+/-"}
-)
+_SYMBOLS = str.maketrans({"Ω": "ohm", "µ": "u", "μ": "u", "−": "-", "–": "-", "·": "*", "τ": "tau", "±": "+/-"})
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 def _ascii(text: str) -> str:
-    return "".join(
-        c for c in unicodedata.normalize("NFKD", text.translate(_SYMBOLS)) if not unicodedata.combining(c)
-    )
+    return "".join(c for c in unicodedata.normalize("NFKD", text.translate(_SYMBOLS)) if not unicodedata.combining(c))
 
 
 def one_line(text: str) -> str:

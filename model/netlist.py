@@ -76,9 +76,7 @@ def _delayed_source(nodes: tuple[str, ...], gm: float, tau: float, top_frequency
     """
     ground, sensed = nodes[1], nodes[2:]
     phase = 2 * math.pi * top_frequency * tau
-    sections = (
-        min(math.ceil((phase**5 / (720 * PHASE_ERROR)) ** 0.25), MOST_DELAY_SECTIONS) if phase > 1e-8 else 0
-    )
+    sections = min(math.ceil((phase**5 / (720 * PHASE_ERROR)) ** 0.25), MOST_DELAY_SECTIONS) if phase > 1e-8 else 0
     for k in range(1, sections + 1):
         tank, out = f"p{k}", f"q{k}"
         yield from _unit_load(tank, ground, sensed)
@@ -102,9 +100,7 @@ class _Islands:
         return node
 
     def join(self, first: str, second: str) -> None:
-        keep, lose = sorted(
-            (self.find(first), self.find(second)), key=lambda n: (n not in self._pins, n[-1] != "i", n)
-        )
+        keep, lose = sorted((self.find(first), self.find(second)), key=lambda n: (n not in self._pins, n[-1] != "i", n))
         if keep != lose:
             self._parent[lose] = keep
 

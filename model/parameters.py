@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Final, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ from fetcard.model.version import VERSION
 if TYPE_CHECKING:
     import skrf
 
-FORMAT = 1
+FORMAT: Final = 1
 Plane = Literal["probe", "device"]
 
 
@@ -102,16 +102,12 @@ class Model:
         for point in self.points:
             if point.id == point_id:
                 return point
-        raise InputError(
-            f"the model has no point {point_id!r}. {suggestion(point_id, [p.id for p in self.points])}"
-        )
+        raise InputError(f"the model has no point {point_id!r}. {suggestion(point_id, [p.id for p in self.points])}")
 
     def network(self, point: str | Point | None = None, frequencies: ArrayLike | None = None) -> skrf.Network:
         """One point as a 50-ohm network, at its measured frequencies unless others are given (Hz)."""
         if point is None and len(self.points) > 1:
-            raise InputError(
-                f"the model has {len(self.points)} points; name one, such as {self.points[0].id!r}."
-            )
+            raise InputError(f"the model has {len(self.points)} points; name one, such as {self.points[0].id!r}.")
         chosen = self.point(point) if isinstance(point, str) else point or self.points[0]
         f = grid_of(self, chosen) if frequencies is None else np.atleast_1d(np.asarray(frequencies, float))
         return as_network(chosen.id, f, response(self, chosen, f))

@@ -4,7 +4,7 @@ Each branch adds a rank-one term to the Z or Y matrix of its shell. The derivati
 element is then the outer product of two port states, one of the circuit and one of its adjoint
 (Tellegen's theorem), so the whole Jacobian costs little more than one evaluation.
 
-Matrices here are shaped (bias, 2, 2, frequency): frequency last keeps the inner loops long.
+Matrices here are shaped (2, 2, bias, frequency), which keeps the inner loops long and contiguous.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -57,67 +57,65 @@ def series_rl(tap: Tap, jw: Value, v: Values, r: str, ind: str) -> Branch:
     return Branch(tap, v.get(r, 0.0) + jw * v.get(ind, 0.0), {r: 1.0, ind: jw})
 
 
-def _is(share: Value, number: int) -> bool:
-    return isinstance(share, int) and share == number
-
-
 def _seen(tap: Tap, state: Complexes) -> Complexes:
-    """What a branch sees of a port state, for both excitations: (bias, 2, frequency)."""
-    first, second = state[:, 0], state[:, 1]
-    if isinstance(tap[0], int):
-        if tap == PORT1 or tap == PORT2:
-            return first if tap == PORT1 else second
-        return first + second if tap == COMMON else first - second
-    result: Complexes = _wide(tap[0]) * first + _wide(tap[1]) * second
+    """What a branch sees of a port state, for each excitation."""
+    result: Complexes
+    if tap is PORT1 or tap is PORT2:
+        result = state[0 if tap is PORT1 else 1]
+    elif tap is COMMON or tap is ACROSS:
+        result = state[0] + state[1] if tap is COMMON else state[0] - state[1]
+    else:
+        result = tap[0] * state[0] + tap[1] * state[1]
     return result
-
-
-def _wide(value: Value) -> Value:
-    return value[:, None, :] if np.ndim(value) else value
 
 
 def _add(target: Complexes, shell: Shell, source: Complexes, sign: int) -> None:
     """target += sign · (the shell's matrix) · source."""
-    for branch in shell.branches:
-        flow = _wide(sign * branch.value) * _seen(branch.control or branch.tap, source)
-        for port, share in enumerate(branch.tap):
-            if _is(share, 1):
-                target[:, port] += flow
-            elif _is(share, -1):
-                target[:, port] -= flow
-            elif not _is(share, 0):
-                target[:, port] += _wide(share) * flow
+    # Branches in parallel are summed first, which is cheaper than carrying each through.
+    summed: dict[tuple[int, int], tuple[Tap, Tap, Value]] = {}
+    for tap, value, _, control in shell.branches:
+        key = id(tap), id(control or tap)
+        summed[key] = tap, control or tap, summed[key][2] + value if key in summed else value
+    for tap, control, value in summed.values():
+        flow = (value if sign > 0 else -value) * _seen(control, source)
+        for port, share in enumerate(tap):
+            if not isinstance(share, int):
+                target[port] += share * flow
+            elif share:
+                (np.add if share > 0 else np.subtract)(target[port], flow, out=target[port])
 
 
 def scattering(shells: Sequence[Shell], biases: int, frequencies: int) -> Complexes:
     """S-parameters, found by carrying two independent port states from the core outwards."""
-    v = np.zeros((biases, 2, 2, frequencies), complex)
+    v = np.zeros((2, 2, biases, frequencies), complex)
     i = np.zeros_like(v)
     start = i if shells[0].series else v
-    start[:, 0, 0] = start[:, 1, 1] = 1
+    start[0, 0] = start[1, 1] = 1
     for shell in shells:
         _add(v, shell, i, 1) if shell.series else _add(i, shell, v, 1)
     i *= Z0
     a, b = v + i, v - i
-    scale = (1 / (a[:, 0, 0] * a[:, 1, 1] - a[:, 0, 1] * a[:, 1, 0]))[:, None]
-    v[:, :, 0] = (b[:, :, 0] * a[:, None, 1, 1] - b[:, :, 1] * a[:, None, 1, 0]) * scale
-    v[:, :, 1] = (b[:, :, 1] * a[:, None, 0, 0] - b[:, :, 0] * a[:, None, 0, 1]) * scale
+    a *= 1 / (a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0])
+    v[:, 0] = b[:, 0] * a[1, 1] - b[:, 1] * a[1, 0]
+    v[:, 1] = b[:, 1] * a[0, 0] - b[:, 0] * a[0, 1]
     return v
 
 
-def sensitivities(shells: Sequence[Shell], s: Complexes) -> Iterator[tuple[Branch, Complexes]]:
-    """Each branch with dS/d(its value). Only the core may be non-reciprocal."""
-    eye = np.eye(2)[None, :, :, None]
+def sensitivities(shells: Sequence[Shell], s: Complexes, weight: Value = 1.0) -> Iterator[tuple[Branch, Complexes]]:
+    """Each branch with weight · dS/d(its value). Only the core may be non-reciprocal."""
     # The circuit and its adjoint side by side, under unit incident waves.
-    both = np.concatenate([s, s.swapaxes(1, 2)], axis=2)
-    eyes = np.concatenate([eye, eye], axis=2)
-    v, i = (eyes + both) * 0.5, (eyes - both) * (0.5 / Z0)
+    both, eyes = np.concatenate([s, s.swapaxes(0, 1)], axis=1), np.tile(np.eye(2), 2)[:, :, None, None]
+    v, i = (eyes + both) * complex(0.5), (eyes - both) * complex(0.5 / Z0)
+    in_series, in_shunt = weight * complex(2 * Z0), weight * complex(-2 * Z0)
     for shell in reversed(shells):
-        state, factor = (i, 2 * Z0) if shell.series else (v, -2 * Z0)
+        state, known = i if shell.series else v, dict[tuple[int, int], Complexes]()
         for branch in shell.branches:
-            seen = _seen(branch.tap, state)
-            sensed = _seen(branch.control, state) if branch.control else seen
-            yield branch, (factor * seen[:, 2:, None]) * sensed[:, None, :2]
+            if (key := (id(branch.tap), id(branch.control or branch.tap))) not in known:
+                seen = _seen(branch.tap, state)
+                sensed = _seen(branch.control, state) if branch.control else seen
+                known[key] = seen[2:, None] * sensed[None, :2]
+                known[key] *= in_series if shell.series else in_shunt
+            yield branch, known[key]
         if shell is not shells[0]:
             _add(v, shell, i, -1) if shell.series else _add(i, shell, v, -1)
 
@@ -125,13 +123,13 @@ def sensitivities(shells: Sequence[Shell], s: Complexes) -> Iterator[tuple[Branc
 def evaluate(circuit: Circuit, f: Floats, values: Mapping[str, float]) -> TwoPort:
     """S-parameters of one parameter set, shaped (frequency, 2, 2)."""
     s = scattering(circuit(2j * np.pi * f[None, :], values), 1, len(f))
-    return np.ascontiguousarray(s[0].transpose(2, 0, 1))
+    return np.ascontiguousarray(s[:, :, 0].transpose(2, 0, 1))
 
 
 def _shift(y: TwoPort, shell: Shell, sign: int) -> TwoPort:
-    matrix = np.zeros((1, 2, 2, y.shape[-3]), complex)
-    _add(matrix, shell, np.eye(2, dtype=complex)[None, :, :, None], sign)
-    term = matrix[0].transpose(2, 0, 1)
+    matrix = np.zeros((2, 2, 1, y.shape[-3]), complex)
+    _add(matrix, shell, np.eye(2, dtype=complex)[:, :, None, None], sign)
+    term = matrix[:, :, 0].transpose(2, 0, 1)
     return inverse(inverse(y) + term) if shell.series else y + term
 
 

@@ -20,9 +20,7 @@ class SwitchForm:
         if self.structure == "open":
             return self.access(jw, v)[1:]
         # The fit works with the channel's conductance, which stays finite when the switch is off.
-        channel = Branch(
-            ACROSS, (v["gds"] if "gds" in v else 1 / v["Rds"]) + jw * v["Cds"], {"gds": 1.0, "Cds": jw}
-        )
+        channel = Branch(ACROSS, (v["gds"] if "gds" in v else 1 / v["Rds"]) + jw * v["Cds"], {"gds": 1.0, "Cds": jw})
         if self.structure == "common_gate":
             gates = [series_rc(PORT1, jw, v, "Rgd", "Cgd"), series_rc(PORT2, jw, v, "Rgs", "Cgs")]
         else:

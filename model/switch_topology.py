@@ -41,4 +41,6 @@ def switch_topology(gates: int) -> Topology:
                 Element("Cgg", "C", (f"g{k}", f"g{k + 1}")),
                 Element("Rm", "R", (after, f"a{k + 1}")),
             ]
+    if gates == 1:  # With no neighbouring gate these have nothing to join, but a model may still name them.
+        elements += [Element("Cgg", "C", ("g1", "g1")), Element("Rm", "R", ("si", "si"))]
     return Topology(("d", "s", "ctl", "ref"), tuple(elements), EXTRINSIC, PADS)

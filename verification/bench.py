@@ -16,9 +16,8 @@ from fetcard.verification.ngspice import Ngspice
 #: Subcircuits a deck, and analyses a deck: ngspice slows down faster than either grows.
 PER_DECK, ANALYSES = 8, 200
 _COMPLAINT = re.compile(r"error|fatal|aborted|undefined|unknown|unable|cannot|can't|no such", re.IGNORECASE)
-_CHATTER = re.compile(
-    r"^(note|using sparse|using klu|trying|supplies reduced|warning: can't find the initiali)", re.I
-)
+_AFTERMATH = re.compile(r"any circuits|no circuit|circuit not parsed|^Netlist line|Please check|cannot recover")
+_CHATTER = re.compile(r"^(note|using sparse|using klu|trying|supplies reduced|warning: can't find the initiali)", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +63,7 @@ def analyses(f: Floats) -> Iterator[tuple[int, str]]:
             stop += 1
         run = f[start:stop]
         # `.ac lin 2` gives one point only.
-        count = (
-            len(run)
-            if len(run) > 2 and np.allclose(run, np.linspace(run[0], run[-1], len(run)), 1e-10, 0)
-            else 1
-        )
+        count = len(run) if len(run) > 2 and np.allclose(run, np.linspace(run[0], run[-1], len(run)), 1e-10, 0) else 1
         yield count, f".ac lin {count} {run[0]:.17g} {run[count - 1]:.17g}"
         start += count
 
@@ -79,13 +74,10 @@ def _instances(number: int, job: Job) -> tuple[list[str], list[str]]:
     for driven in (1, 2):
         copy = f"fc{number}d{driven}"
         nodes = [
-            "0" if to == "ground" else f"{copy}p{to if to != 'open' else f'x{k}'}"
-            for k, to in enumerate(job.wiring)
+            "0" if to == "ground" else f"{copy}p{to if to != 'open' else f'x{k}'}" for k, to in enumerate(job.wiring)
         ]
         lines.append(f"x{copy} {' '.join(nodes)} {job.subckt} {job.parameters}")
-        lines += [
-            f"r{node} {node} 0 1e12" for node, to in zip(nodes, job.wiring, strict=True) if to == "open"
-        ]
+        lines += [f"r{node} {node} 0 1e12" for node, to in zip(nodes, job.wiring, strict=True) if to == "open"]
         for port in (1, 2):
             node = f"{copy}p{port}"
             if job.bias:  # A voltage source is an ideal tee, and its current is a Y-parameter.
@@ -99,13 +91,13 @@ def _instances(number: int, job: Job) -> tuple[list[str], list[str]]:
 
 def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPort], list[str]]:
     statements, f = card.needed_by([job.subckt for job in jobs]), jobs[0].f
-    lines, vectors = ["fetcard bench", *(statement.text for statement in statements)], []
+    lines, vectors = ["fetcard bench", *(statement.text for statement in statements)], list[str]()
     for number, job in enumerate(jobs):
         own, names = _instances(number, job)
         lines, vectors = [*lines, *own, f".save {' '.join(names)}"], vectors + names
     if any(job.bias for job in jobs):
         lines.append(".options reltol=1e-6")
-    sweeps, tables, warnings = list(analyses(f)), [], []
+    sweeps, tables, warnings = list(analyses(f)), list[TwoPort](), list[str]()
     for start in range(0, len(sweeps), ANALYSES):
         part = sweeps[start : start + ANALYSES]
         table, messages = ngspice.run("\n".join([*lines, *(text for _, text in part), ".end"]), vectors)
@@ -113,11 +105,7 @@ def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPor
         done = sum(map(len, tables))
         wanted = f[done : done + sum(count for count, _ in part)]
         complete = len(table) == len(wanted) and np.allclose(table[:, 0].real, wanted, 1e-9, 0)
-        if (
-            not complete
-            or not np.isfinite(table).all()
-            or any(text.lower().startswith("error") for text in messages)
-        ):
+        if not complete or not np.isfinite(table).all() or any(text.lower().startswith("error") for text in messages):
             raise _complaint(card, statements, messages)
         tables.append(table[:, 1:])
         warnings += messages
@@ -130,15 +118,18 @@ def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPor
 def _complaint(card: Card, statements: Sequence[Statement], messages: Sequence[str]) -> InputError:
     """ngspice's own words, at the line of the card that they are about."""
     first = next((k for k, text in enumerate(messages) if _COMPLAINT.search(text)), 0)
-    words = " | ".join(list(dict.fromkeys(messages[first:]))[:4]) or "it returned no result"
-    place = None
-    if match := re.search(r"line (?:no\.\s*)?(\d+)", words, re.IGNORECASE):
+    causes = [text for text in dict.fromkeys(messages[first:]) if not _AFTERMATH.search(text)]
+    words, place = " | ".join(causes[:4]) or "it returned no result", None
+    if match := re.search(r"line (?:no\.\s*)?(\d+)", " ".join(messages), re.IGNORECASE):
         place = statements[k] if 0 <= (k := int(match[1]) - 2) < len(statements) else None
-        words = re.sub(r"\s*(on |at )?(Netlist )?line (no\.\s*)?\d+( or its substitute)?", "", words)
+    # Within a subcircuit the number is often missing or off, so a name or a quotation counts for more.
+    quoted = [line for line in statements if any(text.lower().endswith(": " + line.text) for text in causes)]
     for name in re.findall(r"\bxfc\d+d\d(?:\.\w+)*\.(\w+)", words)[:1]:
-        named = [statement for statement in statements if statement.words[0] == name]
-        place = place if place in named or not named else named[0]
-    words = re.sub(r"(\w\.)?xfc\d+d\d\.", "", words)
-    return at(
-        place.file if place else card.path, place and place.line, f"ngspice cannot simulate it: {words}"
-    )
+        quoted += [line for line in statements if line.words[0] == name]
+    for name in re.findall(r"parameter \[(\w+)\]", words)[:1]:
+        quoted += [line for line in statements if re.search(rf"\b{name}\b", line.text)]
+    place = place if place in quoted or not quoted else quoted[0]
+    words = re.sub(r"(\w\.)?xfc\d+d\d\.|\s*(on|at) line \d+( or its substitute)?", "", words)
+    if place is None:
+        return at(card.path, None, f"ngspice cannot simulate it: {words}")
+    return at(place.file, place.line, f"ngspice cannot simulate it: {words}")

@@ -69,9 +69,7 @@ class Card:
 
     def _uses(self, name: str) -> list[str]:
         instances = (line.words for line in self.subcircuits[name].statements if line.text[0] == "x")
-        return list(
-            dict.fromkeys(word for words in instances for word in words[1:] if word in self.subcircuits)
-        )
+        return list(dict.fromkeys(word for words in instances for word in words[1:] if word in self.subcircuits))
 
     @property
     def outermost(self) -> list[str]:
@@ -83,8 +81,7 @@ class Card:
         """Whether a subcircuit has anything in it that depends on its operating point."""
         lines = (line.text for line in self.needed_by([name]) if line.text[0] != ".")
         return any(
-            text[0] not in "rlckgefhtvix" or re.search(r"\b[vi]\s*\(|poly|table|value\s*=", text)
-            for text in lines
+            text[0] not in "rlckgefhtvix" or re.search(r"\b[vi]\s*\(|poly|table|value\s*=", text) for text in lines
         )
 
 
@@ -115,9 +112,7 @@ def read_card(path: Path, section: str | None = None) -> Card:
     subcircuits = subcircuits or _wrapped_models(common)
     if not subcircuits:
         raise at(path, None, "it defines no .subckt. If it has .lib sections, choose one with --section.")
-    notices = (
-        [f"{path.name}: {passed_over} analysis or test-bench lines were passed over"] if passed_over else []
-    )
+    notices = [f"{path.name}: {passed_over} analysis or test-bench lines were passed over"] if passed_over else []
     return Card(path, subcircuits, common, notices)
 
 
@@ -126,18 +121,12 @@ def _keyword(statement: Statement) -> str:
 
 
 def _subcircuit(body: list[Statement]) -> Subcircuit:
-    words = [word for word in re.sub(r"[()]|params:", " ", " ".join(body[0].words)).split()[1:]]
+    words = re.sub(r"[()]|params:", " ", " ".join(body[0].words)).split()[1:]
     if not words:
         raise at(body[0].file, body[0].line, "this .subckt has no name.")
     first = next((k for k, word in enumerate(words) if "=" in word), len(words))
-    header = {
-        key.strip(): value.strip()
-        for line in reversed(body[0].above)
-        for key, _, value in [line.partition(":")]
-    }
-    return Subcircuit(
-        words[0], words[1:first], {word.partition("=")[0] for word in words[first:]}, header, body
-    )
+    header = {key.strip(): value.strip() for line in reversed(body[0].above) for key, _, value in [line.partition(":")]}
+    return Subcircuit(words[0], words[1:first], {word.partition("=")[0] for word in words[first:]}, header, body)
 
 
 def _wrapped_models(common: list[Statement]) -> dict[str, Subcircuit]:
@@ -151,9 +140,7 @@ def _wrapped_models(common: list[Statement]) -> dict[str, Subcircuit]:
     return found
 
 
-def _expanded(
-    path: Path, section: str | None, parents: tuple[tuple[Path, str | None], ...]
-) -> Iterator[Statement]:
+def _expanded(path: Path, section: str | None, parents: tuple[tuple[Path, str | None], ...]) -> Iterator[Statement]:
     """The statements of a file or of one of its sections, with includes put in place."""
     if (path.resolve(), section) in parents or len(parents) > DEEPEST_INCLUDE:
         raise at(path, None, "it includes itself, or includes are nested too deeply.")
@@ -196,9 +183,7 @@ def _statements(path: Path) -> list[tuple[Statement, str]]:
     comments: list[str] = []
     joining = False
     for number, raw in enumerate(read_text(path).split("\n"), 1):
-        text = (
-            raw.strip() if raw.isprintable() else "".join(c if c.isprintable() else " " for c in raw).strip()
-        )
+        text = raw.strip() if raw.isprintable() else "".join(c if c.isprintable() else " " for c in raw).strip()
         if _COMMANDS.search(text):
             raise _refusal(path, number, repr(text.split()[0][:20]))
         if not text or text[0] in "*#$;" or text.startswith("//"):
@@ -219,8 +204,4 @@ def _statements(path: Path) -> list[tuple[Statement, str]]:
             raise _refusal(path, number, repr(match[0]))
         if not re.match(r"[A-Za-z.]", text) and number > 1:
             raise at(path, number, f"{text[:30]!r} is not a SPICE line.")
-    return [
-        (Statement(path, n, text.lower(), above), text)
-        for n, text, above in found
-        if re.match(r"[A-Za-z.]", text)
-    ]
+    return [(Statement(path, n, text.lower(), above), text) for n, text, above in found if re.match(r"[A-Za-z.]", text)]

@@ -47,9 +47,7 @@ def verify_delivered(
             extension = file.rpartition(".")[2]
             if name == "spice" or (extension in NETLISTS and name != "testbench"):
                 card = read_card(folder / file)
-                for label, subject, warnings in _simulated(
-                    ngspice, card, model, points, plane, name, advance
-                ):
+                for label, subject, warnings in _simulated(ngspice, card, model, points, plane, name, advance):
                     one = judge(
                         replace(subject, measured=measured.get(subject.id) if label == "spice" else None),
                         gates,
@@ -61,34 +59,24 @@ def verify_delivered(
                         )
                     else:
                         trouble = [f"{label}: {text}" for text in one.failures + trouble]
-                        results[one.id] = _amended(
-                            results[one.id], trouble, {label: one.card_vs_model or 0.0}
-                        )
+                        results[one.id] = _amended(results[one.id], trouble, {label: one.card_vs_model or 0.0})
             elif extension in TABLES:
                 for point, distance in _read_back(folder / file, model, points, plane):
                     trouble = (
-                        []
-                        if distance < TOLERANCE
-                        else [f"{name}: the card differs from its model by {distance:.2g}"]
+                        [] if distance < TOLERANCE else [f"{name}: the card differs from its model by {distance:.2g}"]
                     )
                     results[point.id] = _amended(results[point.id], trouble, {name: distance})
     pairs = [
-        (one.f, s, one.s)
-        for one in measured.values()
-        if one.id in results and (s := results[one.id].s) is not None
+        (one.f, s, one.s) for one in measured.values() if one.id in results and (s := results[one.id].s) is not None
     ]
     return Verification(
         [results[point.id] for point in model.points], str(gates), ngspice.version, common_residual(pairs)
     )
 
 
-def _amended(
-    result: PointResult, failures: list[str], read_back: Mapping[str, float] | None = None
-) -> PointResult:
+def _amended(result: PointResult, failures: list[str], read_back: Mapping[str, float] | None = None) -> PointResult:
     failures = result.failures + failures
-    return replace(
-        result, passed=not failures, failures=failures, read_back={**result.read_back, **(read_back or {})}
-    )
+    return replace(result, passed=not failures, failures=failures, read_back={**result.read_back, **(read_back or {})})
 
 
 def _simulated(
@@ -128,9 +116,7 @@ def _simulated(
         )
 
 
-def _read_back(
-    path: Path, model: Model, points: Sequence[Point], plane: Plane
-) -> Iterator[tuple[Point, float]]:
+def _read_back(path: Path, model: Model, points: Sequence[Point], plane: Plane) -> Iterator[tuple[Point, float]]:
     """How far each sweep of a Touchstone or MDIF card is from the model."""
     sweeps = read_sweeps(path)[2]
     if len(sweeps) != len(points):

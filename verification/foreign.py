@@ -47,9 +47,7 @@ def verify_card(
     advance: Callable[[int], None],
 ) -> Verification:
     """Compare a card with each measurement that it stands for."""
-    points = [
-        one for one in measurements if one.role not in ("open", "short", "common_gate_on", "common_gate_off")
-    ]
+    points = [one for one in measurements if one.role not in ("open", "short", "common_gate_on", "common_gate_off")]
     if not points:
         raise InputError("the inputs hold only test structures; add the measurements of the device.")
     gates.check_bands([one.f for one in points])
@@ -73,11 +71,7 @@ def verify_card(
     results = [judge(subject, gates) for subject in subjects]
     if any(result.checks["stable"] is None for result in results):
         notices.append("poles were not checked: that needs a netlist of plain R, L, C, G and E parts")
-    pairs = [
-        (a.f, b.s, a.measured.s)
-        for a, b in zip(subjects, results, strict=True)
-        if a.measured and b.s is not None
-    ]
+    pairs = [(a.f, b.s, a.measured.s) for a, b in zip(subjects, results, strict=True) if a.measured and b.s is not None]
     return Verification(results, str(gates), version, common_residual(pairs), list(dict.fromkeys(notices)))
 
 
@@ -87,9 +81,7 @@ def _pairs(
     """Match a card's entries, each with a point id and a bias, to measurements. A lone entry meets them all."""
     by_id = {point_id: name for name, (point_id, _) in labels.items()}
     by_bias = {tuple(np.round(bias.voltages, 4)): name for name, (_, bias) in labels.items() if bias.voltages}
-    names = [
-        by_id.get(one.id) or by_bias.get(tuple(np.round(one.bias.voltages or (np.nan,), 4))) for one in points
-    ]
+    names = [by_id.get(one.id) or by_bias.get(tuple(np.round(one.bias.voltages or (np.nan,), 4))) for one in points]
     if not any(names):
         if len(labels) > 1:
             raise at(
@@ -115,15 +107,11 @@ def _from_table(
     tables = {table.id: table for table in load_dataset([path], Preparation()).points}
     known = {point.id: point for point in chosen.model.points} if chosen.model and "fetcard" in head else {}
     subjects = []
-    for name, one in _pairs(
-        path, {name: (name, table.bias) for name, table in tables.items()}, points, notices
-    ):
+    for name, one in _pairs(path, {name: (name, table.bias) for name, table in tables.items()}, points, notices):
         table = tables[name]
         if one.f[0] < table.f[0] * (1 - 1e-9) or one.f[-1] > table.f[-1] * (1 + 1e-9):
             band = band_text(table.f[0], table.f[-1])
-            raise at(
-                path, None, f"it covers {band}, less than {one.source}; compare within that with --band."
-            )
+            raise at(path, None, f"it covers {band}, less than {one.source}; compare within that with --band.")
         s, interpolated = resample(table.f, table.s, one.f)
         notices += ["the card was interpolated onto the measured frequencies"] if interpolated else []
         point = None if interpolated and _DEVICE_PLANE not in head else known.get(name)
@@ -151,9 +139,7 @@ def _from_netlist(
     headers = {name: card.subcircuits[name].header for name in _candidates(card, chosen.subckt)}
     if not headers:
         raise at(card.path, None, "its subcircuits all use each other; name one with --subckt.")
-    labels = {
-        name: (h.get("point", ""), Bias(**from_comments([h.get("bias", "")]))) for name, h in headers.items()
-    }
+    labels = {name: (h.get("point", ""), Bias(**from_comments([h.get("bias", "")]))) for name, h in headers.items()}
     pairs, jobs = _pairs(card.path, labels, points, notices), []
     notices += card.notices
     for name, one in pairs:
@@ -161,24 +147,25 @@ def _from_netlist(
         bias = None
         if card.needs_bias(name):
             if (bias := one.bias.voltages) is None or one.role in ("on", "off"):
-                raise InputError(
-                    f"{one.source}: {name} is nonlinear, so it needs a FET's Vgs and Vds; add a bias.csv."
-                )
-            said.append(
-                "the card is nonlinear, so it was biased through ideal tees at each measurement's Vgs and Vds"
-            )
+                raise InputError(f"{one.source}: {name} is nonlinear, so it needs a FET's Vgs and Vds; add a bias.csv.")
+            said.append("the card is nonlinear, so it was biased through ideal tees at each measurement's Vgs and Vds")
         two_states = "state" in card.subcircuits[name].parameters and one.role in ("on", "off")
         jobs.append(Job(name, wiring, one.f, bias, f"state={int(one.role == 'on')}" if two_states else ""))
         notices += said
     found, warnings = simulate(ngspice, card, jobs, advance)
-    notices += [
-        f"ngspice: {text}" for text in list(dict.fromkeys(text for own in warnings for text in own))[:10]
-    ]
+    notices += [f"ngspice: {text}" for text in list(dict.fromkeys(text for own in warnings for text in own))[:10]]
     known = {point.subckt: point for point in chosen.model.points} if chosen.model else {}
     return [
         Subject(
-            one.id, one.role, one.f, s, one, chosen.model, known.get(name), subckt=name,
+            one.id,
+            one.role,
+            one.f,
+            s,
+            one,
+            chosen.model,
+            known.get(name),
+            subckt=name,
             poles=unstable_poles(card.subcircuits[name], job.wiring, one.f[-1]),
         )
         for (name, one), job, s in zip(pairs, jobs, found, strict=True)
-    ]  # fmt: skip
+    ]

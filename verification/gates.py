@@ -31,9 +31,7 @@ class Gate:
             r"(?:(s[12][12])?@?([^=]*:[^=]*)?=)?(\d*\.?\d+(?:e[-+]?\d+)?)%?", text.replace(" ", ""), re.I
         )
         if not match or not 0 < float(match[3]) < math.inf:
-            raise InputError(
-                f"cannot read the limit {text!r}; write a percentage like 3, S21=1.5 or S21@1GHz:10GHz=1."
-            )
+            raise InputError(f"cannot read the limit {text!r}; write a percentage like 3, S21=1.5 or S21@1GHz:10GHz=1.")
         return cls(float(match[3]), match[1] and match[1].upper(), parse_band(match[2]) if match[2] else None)
 
     def rows(self, f: Floats) -> Flags:
@@ -59,9 +57,7 @@ class Gates:
     @classmethod
     def parse(cls, texts: Iterable[str]) -> "Gates":
         """A later limit replaces an earlier one for the same S-parameter and band."""
-        by_scope = {
-            (gate.parameter, gate.band): gate for gate in [Gate(DEFAULT_LIMIT), *map(Gate.parse, texts)]
-        }
+        by_scope = {(gate.parameter, gate.band): gate for gate in [Gate(DEFAULT_LIMIT), *map(Gate.parse, texts)]}
         return cls(tuple(by_scope.values()))
 
     @property
@@ -74,9 +70,7 @@ class Gates:
         """Refuse a limit that could never fail."""
         for gate in self.gates:
             if not all(gate.rows(f).any() for f in sweeps):
-                raise InputError(
-                    f"the limit {gate} covers no measured frequency of some points; widen its band."
-                )
+                raise InputError(f"the limit {gate} covers no measured frequency of some points; widen its band.")
 
     def failures(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[str]:
         """Each limit that is missed, in words."""

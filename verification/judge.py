@@ -50,9 +50,7 @@ def judge(subject: Subject, gates: Gates) -> PointResult:
     distance = None
     if model and point:
         valid = f <= model.grids[point.grid][-1] * (1 + 1e-9)  # The lumped delay is exact only that far.
-        distance = (
-            distance_from_model(model, point, f[valid], s[valid], subject.plane) if valid.any() else None
-        )
+        distance = distance_from_model(model, point, f[valid], s[valid], subject.plane) if valid.any() else None
         if distance is not None and not distance < TOLERANCE:
             failures.append(f"the card differs from its model by {distance:.2g}")
         s = with_pads(model, point, f, s) if subject.plane == "device" else s
@@ -64,9 +62,7 @@ def judge(subject: Subject, gates: Gates) -> PointResult:
         band = gates.passing_band(f, s, measured.s) if missed else None
         band = None if band == [f[0], f[-1]] else band
         figures["measured"] = figures_of_merit(subject.role, f, measured.s)
-    return PointResult(
-        subject.id, not failures, distance, luo, subject.subckt, failures, checks, band, figures, s=s
-    )
+    return PointResult(subject.id, not failures, distance, luo, subject.subckt, failures, checks, band, figures, s=s)
 
 
 def _noise_floor(measured: Measurement, gates: Gates) -> list[str]:

@@ -116,9 +116,7 @@ class Ngspice:
             self._process.stdin.write(json.dumps(job).encode() + b"\n")
             self._process.stdin.flush()
         answer = self._answer(self._seconds)
-        table = np.frombuffer(base64.b64decode(answer.get("table", "")), complex).reshape(
-            -1, len(vectors) + 1
-        )
+        table = np.frombuffer(base64.b64decode(answer.get("table", "")), complex).reshape(-1, len(vectors) + 1)
         failure = [f"Error: {answer['failure']}"] if "failure" in answer else []
         return table[np.argsort(table[:, 0].real)], [*answer["messages"], *failure]
 

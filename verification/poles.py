@@ -38,19 +38,13 @@ def _parts(subcircuit: Subcircuit) -> list[tuple[str, list[str], float]] | None:
     return parts if len(parts) <= _MOST_PARTS else None
 
 
-def unstable_poles(
-    subcircuit: Subcircuit, wiring: tuple[str, ...], top_frequency: float
-) -> list[complex] | None:
+def unstable_poles(subcircuit: Subcircuit, wiring: tuple[str, ...], top_frequency: float) -> list[complex] | None:
     """Poles in the right half-plane, in Hz. None if the card holds more than plain R, L, C, G and E."""
     if (parts := _parts(subcircuit)) is None:
         return None
     parts += [("r", [pin, "0"], Z0) for pin, to in zip(subcircuit.pins, wiring, strict=True) if to in "12"]
     grounded = {"0", "gnd", *(pin for pin, to in zip(subcircuit.pins, wiring, strict=True) if to == "ground")}
-    nodes = [
-        node
-        for node in dict.fromkeys(node for _, nodes, _ in parts for node in nodes)
-        if node not in grounded
-    ]
+    nodes = [node for node in dict.fromkeys(node for _, nodes, _ in parts for node in nodes) if node not in grounded]
     size, omega = len(nodes) + sum(kind in "le" for kind, _, _ in parts), 2 * np.pi * top_frequency
     row = dict.fromkeys(grounded, size) | {node: k for k, node in enumerate(nodes)}
     # Modified nodal analysis, (g + s·c)·x = 0, with s in units of the band. The last row is ground.
@@ -80,8 +74,4 @@ def unstable_poles(
     except np.linalg.LinAlgError:
         return None
     poles = shift - 1 / mu[np.abs(mu) > 1 / REACH]
-    return [
-        complex(pole) * top_frequency
-        for pole in poles
-        if pole.real > 1e-6 * max(abs(pole), 1) and pole.imag >= 0
-    ]
+    return [complex(pole) * top_frequency for pole in poles if pole.real > 1e-6 * max(abs(pole), 1) and pole.imag >= 0]

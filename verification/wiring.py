@@ -19,17 +19,13 @@ def wire(subcircuit: Subcircuit, pins: str | None, switch: bool) -> tuple[tuple[
     """
     names, notices = subcircuit.pins, []
     if len(names) < 2:
-        raise InputError(
-            f"the subcircuit {subcircuit.name} has {len(names)} pin(s); a two-port needs at least two."
-        )
+        raise InputError(f"the subcircuit {subcircuit.name} has {len(names)} pin(s); a two-port needs at least two.")
     places = _as_given(subcircuit, pins) if pins else {names[0]: "1", names[1]: "2"}
     if not pins and not switch:
         named = {pin: port for port in "12" for pin in names if pin in _PORTS[port][2:]}
         if sorted(named.values()) == ["1", "2"] and named != places:
             places = named
-            notices.append(
-                f"{subcircuit.name}: by their names, ports 1 and 2 are {' and '.join(named)}; see --pins"
-            )
+            notices.append(f"{subcircuit.name}: by their names, ports 1 and 2 are {' and '.join(named)}; see --pins")
     if sorted(to for to in places.values() if to in "12") != ["1", "2"]:
         raise InputError(f"--pins must give one pin to each port, like gate={names[0]},drain={names[1]}.")
     return tuple(places.get(pin, "ground") for pin in names), notices
@@ -43,9 +39,7 @@ def _as_given(subcircuit: Subcircuit, pins: str) -> dict[str, str]:
         if equals and role not in roles:
             raise InputError(f"--pins: {role!r} is not a port. {suggestion(role, roles)}")
         if pin not in subcircuit.pins:
-            raise InputError(
-                f"--pins: {subcircuit.name} has no pin {pin!r}; its pins are {' '.join(subcircuit.pins)}."
-            )
+            raise InputError(f"--pins: {subcircuit.name} has no pin {pin!r}; its pins are {' '.join(subcircuit.pins)}.")
         if pin in places:
             raise InputError(f"--pins names {pin!r} twice.")
         places[pin] = roles[role] if equals else ("1", "2", "ground")[min(k, 2)]

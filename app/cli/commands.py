@@ -62,9 +62,7 @@ def _finish_release(result: "Release") -> None:
 @with_options("release")
 def release(
     inputs: Inputs,
-    output: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="DIR", help="Folder of the release.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", metavar="DIR", help="Folder of the release.")] = None,
     **options: Any,
 ) -> None:
     """Extract, export, verify in ngspice, gate and report."""
@@ -95,9 +93,7 @@ def extract(
         settings = settle_options("extract", inputs, options)
         dataset = read(settings)
         refuse_to_overwrite([output], [*dataset.files, *inputs])
-        if output.is_dir() or (
-            output.is_file() and (head := read_bytes(output, 4000)) and b'"extrinsic"' not in head
-        ):
+        if output.is_dir() or (output.is_file() and (head := read_bytes(output, 4000)) and b'"extrinsic"' not in head):
             raise at(output, None, "it is there already and is not a model file; choose another name.")
         if output.exists() and output.with_name("manifest.json").exists():
             raise at(output, None, "it belongs to a release; choose another place.")
@@ -105,16 +101,12 @@ def extract(
     model.save(output)
     notices(model.notices)
     show_model(model)
-    say(
-        f"Mean Luo error {mean_error(model):.3g}% by the closed form, not verified in a simulator. Wrote {output}"
-    )
+    say(f"Mean Luo error {mean_error(model):.3g}% by the closed form, not verified in a simulator. Wrote {output}")
 
 
 @app.command()
 @with_options("export")
-def export(
-    model: Annotated[Path, typer.Argument(help="A model.json.")], output: Folder, **options: Any
-) -> None:
+def export(model: Annotated[Path, typer.Argument(help="A model.json.")], output: Folder, **options: Any) -> None:
     """Write a model's cards alone. Needs no simulator."""
     from fetcard.extract.remarks import on_unphysical
 
@@ -128,9 +120,7 @@ def export(
         for point in interpolate(loaded, settle_options("export", [], options).get("at"))[0].points[
             len(loaded.points) :
         ]:
-            say(
-                f"{point.subckt}: interpolated at {point.bias}, leave-one-out error {point.leave_one_out:.2f}%"
-            )
+            say(f"{point.subckt}: interpolated at {point.bias}, leave-one-out error {point.leave_one_out:.2f}%")
     folders = list(dict.fromkeys(str(path.parent) for path in paths))
     say(f"Wrote {len(paths)} file(s), not verified in a simulator, to {some(folders, 10)}")
 
@@ -194,9 +184,7 @@ def convert(inputs: Inputs, output: Folder, force: Force = False, **options: Any
     files = render_measurements(dataset)
     refuse_to_overwrite([output / name for name in files], dataset.files)
     differing = [
-        name
-        for name, text in files.items()
-        if (path := output / name).is_file() and path.read_bytes() != text.encode()
+        name for name, text in files.items() if (path := output / name).is_file() and path.read_bytes() != text.encode()
     ]
     if differing and not force:
         raise at(
@@ -210,9 +198,7 @@ def convert(inputs: Inputs, output: Folder, force: Force = False, **options: Any
 
 
 @app.command()
-def check(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A release.")], json: Json = False
-) -> None:
+def check(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A release.")], json: Json = False) -> None:
     """Verify a release's hashes and simulate its cards again. Exit 1 on any change."""
     with progress_bar():
         result = fetcard.check(folder)
@@ -256,9 +242,7 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor | No
         try:
             from distributed import Client
         except ImportError:
-            raise InputError(
-                "--scheduler needs Dask; install it with `pip install 'dask[distributed]'`."
-            ) from None
+            raise InputError("--scheduler needs Dask; install it with `pip install 'dask[distributed]'`.") from None
         try:
             client = Client(scheduler, timeout=15)
         except (OSError, ValueError) as error:
@@ -275,16 +259,12 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor | No
 @app.command()
 @with_options("batch")
 def batch(
-    devices: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="A folder, file or project for each device.")
-    ],
+    devices: Annotated[list[Path], typer.Argument(metavar="DIR...", help="A folder, file or project for each device.")],
     output: Folder,
     jobs: Annotated[
         int | None, typer.Option("-j", "--jobs", min=1, help="Local processes. Default: one a core.")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
-    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     **options: Any,
 ) -> None:
     """Release many devices in parallel, and sum them up."""
@@ -301,9 +281,7 @@ def batch(
 @app.command()
 def demo(
     output: Folder = Path("fetcard-demo"),
-    switch: Annotated[
-        bool, typer.Option("--switch", help="A three-gate switch in place of the pHEMT.")
-    ] = False,
+    switch: Annotated[bool, typer.Option("--switch", help="A three-gate switch in place of the pHEMT.")] = False,
     force: Force = False,
 ) -> None:
     """Release a bundled synthetic device."""
@@ -316,9 +294,7 @@ def demo(
 
 @app.command()
 def init(
-    inputs: Annotated[
-        list[Path] | None, typer.Argument(metavar="[INPUT]...", help="Its measurements.")
-    ] = None,
+    inputs: Annotated[list[Path] | None, typer.Argument(metavar="[INPUT]...", help="Its measurements.")] = None,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The project file.")] = Path(
         "fetcard.toml"
     ),
@@ -332,9 +308,7 @@ def init(
         raise at(output, None, "the name of a project file must end in .toml.")
     if output.exists() and not force:
         raise at(output, None, "it is there already; add --force to replace it.")
-    write_file(
-        output, project_text([os.path.relpath(path, output.parent) for path in inputs or [output.parent]])
-    )
+    write_file(output, project_text([os.path.relpath(path, output.parent) for path in inputs or [output.parent]]))
     say(f"Wrote {output}. Edit it, then run: fetcard release {output}")
 
 

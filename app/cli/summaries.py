@@ -33,21 +33,20 @@ def show_model(model: Model) -> None:
     grids = [model.grids[point.grid] for point in model.points]
     band = band_text(min(grid[0] for grid in grids), max(grid[-1] for grid in grids))
     say(f"{model.name}: {_count([point.role for point in model.points])}, {band}")
-    say(
-        f"Method {model.method}{'' if model.refined else ', not refined'}; circuit {model.topology}, pads {model.pads}"
-    )
-    shown = (
-        model.points[:2] if model.device == "switch" else [max(model.points, key=lambda p: p.elements["gm"])]
-    )
+    say(f"Method {model.method}{'' if model.refined else ', not refined'}; circuit {model.topology}, pads {model.pads}")
+    shown = model.points[:2] if model.device == "switch" else [max(model.points, key=lambda p: p.elements["gm"])]
     elements, columns = topology_of(model).by_name, []
     for values, sigmas in [
         (model.extrinsic, model.uncertainty),
         *((p.elements, p.uncertainty) for p in shown),
     ]:
         columns.append(
-            [(name, f"{engineering(x, elements[name].unit)} {uncertainty_text(model, name, x, sigmas.get(name))}")
-             for name, x in values.items() if name in elements]
-        )  # fmt: skip
+            [
+                (name, f"{engineering(x, elements[name].unit)} {uncertainty_text(model, name, x, sigmas.get(name))}")
+                for name, x in values.items()
+                if name in elements
+            ]
+        )
     rows = [
         [cell for column in columns for cell in (column[k] if k < len(column) else ("", ""))]
         for k in range(max(map(len, columns)))
@@ -65,11 +64,7 @@ def show_model(model: Model) -> None:
 def show_verification(result: Verification) -> None:
     """The errors, every point that failed, and the verdict."""
     failing = [point for point in [*result.points, *result.dropped] if not point.passed]
-    if (
-        listed := result.points + result.dropped
-        if len(result.points + result.dropped) <= _LISTED
-        else failing
-    ):
+    if listed := result.points + result.dropped if len(result.points + result.dropped) <= _LISTED else failing:
         rows = []
         for point in listed:
             band = f"; would pass over {band_text(*point.passing_band)}" if point.passing_band else ""
@@ -89,16 +84,11 @@ def show_verification(result: Verification) -> None:
             [[p.id, *row] for p in best for row in figure_rows(p.figures)],
         )
     if result.mean_error is not None:
-        say(
-            f"Mean Luo error {result.mean_error:.3g}%"
-            + (f", in ngspice {result.ngspice}" if result.ngspice else "")
-        )
+        say(f"Mean Luo error {result.mean_error:.3g}%" + (f", in ngspice {result.ngspice}" if result.ngspice else ""))
     if distances := [point.card_vs_model for point in result.points if point.card_vs_model is not None]:
         say(f"Card against model: |ΔS| at most {max(distances):.1e}")
     if result.common_residual is not None:
-        say(
-            f"{result.common_residual:.0f}% of the residual is common to all biases (this points at calibration or fixture)"
-        )
+        say(f"{result.common_residual:.0f}% of the residual is common to all biases (a sign of calibration or fixture)")
     passing = sum(point.passed for point in result.points)
     verdict = f"{passing} of {len(result.points)} points pass (limit {result.limits})"
     dropped = f"; {len(result.dropped)} failing points were dropped" if result.dropped else ""
@@ -110,17 +100,22 @@ def show_inspection(found: dict[str, Any]) -> None:
     from fetcard.model.bias import Bias
 
     points = found["points"]
-    say(
-        f"{found['name']}: {_count([point['role'] for point in points])}, reference plane {found['reference_plane']}"
-    )
+    say(f"{found['name']}: {_count([point['role'] for point in points])}, reference plane {found['reference_plane']}")
     table(
         ["Point", "Role", "Bias", "Band", "Frequencies", "Noise", "Doubts"],
         [
-            [p["id"], p["role"], Bias(**p["bias"]), band_text(*p["band"]), p["frequencies"],
-             "-" if p["noise_level"] is None else f"{p['noise_level']:.1e}", "; ".join(p["doubts"])]
+            [
+                p["id"],
+                p["role"],
+                Bias(**p["bias"]),
+                band_text(*p["band"]),
+                p["frequencies"],
+                "-" if p["noise_level"] is None else f"{p['noise_level']:.1e}",
+                "; ".join(p["doubts"]),
+            ]
             for p in points
         ],
-    )  # fmt: skip
+    )
     doubtful = [point["id"] for point in points if point["doubts"]]
     say(f"Doubtful: {some(doubtful)}" if doubtful else "Nothing doubtful was found.")
     if found["ports_look_swapped"]:
@@ -147,10 +142,7 @@ def show_comparison(results: Sequence[MethodResult]) -> None:
     if any(result.unphysical for result in ran):
         say("(!) negative, so not physical: a card has zero in its place, and the Luo error is that card's.")
     for result in results:
-        say(
-            f"{result.method}: "
-            + (f"not run: {result.skipped}." if result.skipped else " ".join(result.notes))
-        )
+        say(f"{result.method}: " + (f"not run: {result.skipped}." if result.skipped else " ".join(result.notes)))
 
 
 def show_difference(difference: Difference) -> None:
@@ -158,25 +150,22 @@ def show_difference(difference: Difference) -> None:
     for line in difference.changes:
         say(line)
     rows = [
-        [e.name, e.point or "all", *("-" if x is None else engineering(x, e.unit) for x in (e.old, e.new)),
-         f"{e.new / e.old - 1:+.1%}" if e.old and e.new is not None else "", f"{e.sigmas:.1f}" if e.sigmas else ""]
+        [
+            e.name,
+            e.point or "all",
+            *("-" if x is None else engineering(x, e.unit) for x in (e.old, e.new)),
+            f"{e.new / e.old - 1:+.1%}" if e.old and e.new is not None else "",
+            f"{e.sigmas:.1f}" if e.sigmas else "",
+        ]
         for e in difference.elements
-    ]  # fmt: skip
-    table(["Element", "Largest at", "Old", "New", "Change", "Sigmas"], rows) if rows else say(
-        "No element changed."
-    )
-    moved = sorted(
-        (e for e in difference.errors if abs(e.new - e.old) >= 0.005), key=lambda e: -abs(e.new - e.old)
-    )
+    ]
+    table(["Element", "Largest at", "Old", "New", "Change", "Sigmas"], rows) if rows else say("No element changed.")
+    moved = sorted((e for e in difference.errors if abs(e.new - e.old) >= 0.005), key=lambda e: -abs(e.new - e.old))
     rows = [[e.id, f"{e.old:.2f}", f"{e.new:.2f}"] for e in moved[:_LISTED]]
-    table([f"Worst Luo error (%), {len(moved)} changed", "Old", "New"], rows) if rows else say(
-        "No error changed."
-    )
+    table([f"Worst Luo error (%), {len(moved)} changed", "Old", "New"], rows) if rows else say("No error changed.")
     for line in difference.regressions:
         say(f"regression: {line}")
-    verdict = (
-        "PASS: no regression" if difference.passed else f"FAIL: {len(difference.regressions)} regression(s)"
-    )
+    verdict = "PASS: no regression" if difference.passed else f"FAIL: {len(difference.regressions)} regression(s)"
     say(verdict, "green" if difference.passed else "red")
 
 
@@ -185,23 +174,35 @@ def show_batch(result: Batch) -> None:
     table(
         ["Device", "Status", "Mean Luo error", "Failing points", ""],
         [
-            [d.name, d.status, "-" if d.mean_error is None else f"{d.mean_error:.3g}%",
-             f"{d.failing} of {d.points}" if d.points else "-", d.error or "unchanged, skipped" * d.skipped]
+            [
+                d.name,
+                d.status,
+                "-" if d.mean_error is None else f"{d.mean_error:.3g}%",
+                f"{d.failing} of {d.points}" if d.points else "-",
+                d.error or "unchanged, skipped" * d.skipped,
+            ]
             for d in result.devices
         ],
-    )  # fmt: skip
+    )
     found = result.statistics
     if found.spreads:
         table(
             ["Element", "Median", "Sigma", "Least", "Most", "Outliers"],
             [
-                [s.name, *(engineering(x, s.unit, 3) for x in (s.median, s.sigma, min(s.values.values()), max(s.values.values()))),
-                 some(s.outliers)]
+                [
+                    s.name,
+                    *(
+                        engineering(x, s.unit, 3)
+                        for x in (s.median, s.sigma, min(s.values.values()), max(s.values.values()))
+                    ),
+                    some(s.outliers),
+                ]
                 for s in found.spreads
             ],
-        )  # fmt: skip
+        )
         say(f"Intrinsics at {found.bias}. Most typical device: {found.typical}")
     counts = Counter(device.status for device in result.devices)
-    text = f"Yield {result.yield_percent:.1f}%: {counts['passed']} passed, {counts['failed']} failed, {counts['error']} with an error"
+    text = f"Yield {result.yield_percent:.1f}%: {counts['passed']} passed, {counts['failed']} failed"
+    text += f", {counts['error']} with an error"
     say(text, "green" if result.passed else "red")
     say(f"Summary: {result.folder / 'batch.html'}")

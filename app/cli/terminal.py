@@ -14,9 +14,7 @@ def say(text: str = "", colour: str | None = None) -> None:
     if colour and sys.stdout.isatty():
         from rich.console import Console
 
-        Console().print(
-            printable(text), style=f"bold {colour}", markup=False, highlight=False, soft_wrap=True
-        )
+        Console().print(printable(text), style=f"bold {colour}", markup=False, highlight=False, soft_wrap=True)
     else:
         print(printable(text))
 

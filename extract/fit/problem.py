@@ -117,19 +117,17 @@ class Problem:
         targets = [self.targets[r] for r in rows]
         size = max(len(t.f) for t in targets)
         f = np.empty((len(rows), size))
-        s = np.zeros((len(rows), 2, 2, size), complex)
+        s = np.zeros((2, 2, len(rows), size), complex)
         weight = np.zeros(s.shape)
         for k, t in enumerate(targets):
             f[k], f[k, : len(t.f)] = t.f[-1], t.f
-            s[k, ..., : len(t.f)] = t.s.transpose(1, 2, 0)
-            weight[k, ..., : len(t.f)] = t.weight.transpose(1, 2, 0)
+            s[:, :, k, : len(t.f)] = t.s.transpose(1, 2, 0)
+            weight[:, :, k, : len(t.f)] = t.weight.transpose(1, 2, 0)
         return _Chunk(targets[0].group, rows, 2j * np.pi * (f[:1] if (f == f[0]).all() else f), s, weight)
 
     def reweighted(self, weights: Sequence[Floats]) -> "Problem":
         """The same problem under other weights."""
-        return replace(
-            self, targets=[replace(t, weight=w) for t, w in zip(self.targets, weights, strict=True)]
-        )
+        return replace(self, targets=[replace(t, weight=w) for t, w in zip(self.targets, weights, strict=True)])
 
     def state(self, shared: Mapping[str, float], local: Sequence[Mapping[str, float]]) -> State:
         """A state from named values, brought within the bounds. What is not named is zero."""
@@ -153,9 +151,7 @@ class Problem:
     def _evaluate(self, state: State) -> Iterator[tuple[_Chunk, list[Shell], Complexes]]:
         for chunk in self._chunks:
             x = [*state.local[chunk.rows].T[:, :, None], *state.shared.tolist()]
-            values = {
-                n: x[self._column[p]] if isinstance(p, str) else p for n, p in chunk.group.elements.items()
-            }
+            values = {n: x[self._column[p]] if isinstance(p, str) else p for n, p in chunk.group.elements.items()}
             shells = chunk.group.circuit(chunk.jw, values)
             yield chunk, shells, scattering(shells, len(chunk.rows), chunk.s.shape[-1])
 
@@ -163,14 +159,17 @@ class Problem:
         """The model's S-parameters for each target."""
         found: dict[int, TwoPort] = {}
         for chunk, _, s in self._evaluate(state):
-            for row, one in zip(chunk.rows.tolist(), s, strict=True):
-                found[row] = one.transpose(2, 0, 1)[: len(self.targets[row].f)]
+            for row, one in zip(chunk.rows.tolist(), s.transpose(2, 3, 0, 1).copy(), strict=True):
+                found[row] = one[: len(self.targets[row].f)]
         return [found[row] for row in range(len(self.targets))]
 
     def residuals(self, state: State) -> Iterator[tuple[Indices, Floats]]:
         """Target numbers and their real residuals, chunk by chunk."""
         for chunk, _, s in self._evaluate(state):
-            yield chunk.rows, ((s - chunk.s) * chunk.weight).reshape(len(chunk.rows), -1).view(float)
+            yield (
+                chunk.rows,
+                np.moveaxis((s - chunk.s) * chunk.weight, 2, 0).copy().reshape(len(chunk.rows), -1).view(float),
+            )
 
     def normal(self, state: State) -> Normal:
         """The normal equations of each target, from analytic derivatives."""
@@ -178,30 +177,28 @@ class Problem:
         products = np.zeros((len(self.targets), size + 1, size + 1))
         for chunk, shells, s in self._evaluate(state):
             columns, jacobian = self._jacobian(chunk, shells, s)
-            products[np.ix_(chunk.rows, columns, columns)] = jacobian @ jacobian.swapaxes(1, 2)
+            products[np.ix_(chunk.rows, np.array(columns), np.array(columns))] = (
+                jacobian @ jacobian.swapaxes(2, 3)
+            ).sum(axis=0)
         scale = np.append(self.scale, 1.0)
         products *= scale[:, None] * scale
         return Normal(products[:, :-1, :-1], products[:, :-1, -1], products[:, -1, -1])
 
     def _jacobian(self, chunk: _Chunk, shells: list[Shell], s: Complexes) -> tuple[list[int], Floats]:
-        """Rows of derivatives, (bias, parameter, residual), with the residual itself as the last."""
+        """Rows of derivatives, (S-parameter, bias, parameter, frequency), with the residual itself as the last."""
         follows = {name: self._column[p] for name, p in chunk.group.elements.items() if isinstance(p, str)}
         columns = sorted(set(follows.values()))
         place = {column: k for k, column in enumerate(columns)}
-        jacobian = np.empty((len(s), len(columns) + 1, *s.shape[1:]), complex)
-        weight = chunk.weight.astype(complex)
+        jacobian = np.empty((len(columns) + 1, *s.shape), complex)
         unwritten = set(place.values())
-        for branch, by_value in sensitivities(shells, s):
-            wanted = [(place[follows[name]], d) for name, d in branch.partials.items() if name in follows]
-            if wanted:
-                by_value *= weight
-            for k, partial in wanted:
-                factor = partial[:, None, None, :] if np.ndim(partial) else partial
+        for branch, by_value in sensitivities(shells, s, chunk.weight):
+            for k, partial in ((place[follows[name]], d) for name, d in branch.partials.items() if name in follows):
                 if k in unwritten:
                     unwritten.remove(k)
-                    np.multiply(by_value, factor, out=jacobian[:, k])
+                    np.multiply(by_value, partial, out=jacobian[k])
                 else:
-                    jacobian[:, k] += by_value * factor
-        jacobian[:, sorted(unwritten)] = 0
-        np.multiply(s - chunk.s, weight, out=jacobian[:, -1])
-        return [*columns, len(self.parameters)], jacobian.reshape(len(s), len(columns) + 1, -1).view(float)
+                    jacobian[k] += by_value * partial
+        jacobian[sorted(unwritten)] = 0
+        np.multiply(s - chunk.s, chunk.weight, out=jacobian[-1])
+        rows = jacobian.view(float).reshape(len(jacobian), 4, s.shape[2], -1)
+        return [*columns, len(self.parameters)], rows.transpose(1, 2, 0, 3)

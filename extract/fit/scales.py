@@ -16,10 +16,6 @@ def parameter(name: str, omega: float) -> Parameter:
     element = name.partition("@")[0]
     if element in TIME_CONSTANTS:  # A corner far above the band would only copy the element beside it.
         return Parameter(name, 0.7 / omega, 3000 / omega, (30 if element == "tii" else 8) / omega)
-    scale = {"R": 10.0, "L": 10 / omega, "C": 0.01 / omega, "X": 0.01 / omega, "t": 0.3 / omega}.get(
-        element[0], 0.01
-    )
+    scale = {"R": 10.0, "L": 10 / omega, "C": 0.01 / omega, "X": 0.01 / omega, "t": 0.3 / omega}.get(element[0], 0.01)
     upper = {"tau": 3 / omega, "tds": 30 / omega}.get(element, 1e5 * scale)
-    return Parameter(
-        name, -math.inf if element in _SIGNED else 0.0, upper, 0.05 if element == "gm" else scale
-    )
+    return Parameter(name, -math.inf if element in _SIGNED else 0.0, upper, 0.05 if element == "gm" else scale)

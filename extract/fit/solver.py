@@ -72,9 +72,7 @@ class _Stepper:
             _within(state.local, local * self.scale[:n], self.lower[:n], self.upper[:n]),
         )
 
-    def step(
-        self, arrow: Arrow, state: State, damping: Floats, shared_damping: float
-    ) -> tuple[Floats, Floats]:
+    def step(self, arrow: Arrow, state: State, damping: Floats, shared_damping: float) -> tuple[Floats, Floats]:
         """Solve; pin what would cross a bound to that bound; and solve again for the rest."""
         n, h, g = self.n, arrow.normal.hessian, arrow.normal.gradient
         room = [(bound[:n] - state.local) / self.scale[:n] for bound in (self.lower, self.upper)]
@@ -91,9 +89,7 @@ class _Stepper:
                 flat = b.reshape(-1, len(shared)).T
                 schur = c + flat @ by_shared.reshape(-1, len(shared))
                 pull = arrow.shared_gradient + flat @ local.ravel()
-                shared = _solve_pinned(schur[None], pull[None, :, None], shared_pinned[None], shared[None])[
-                    0, :, 0
-                ]
+                shared = _solve_pinned(schur[None], pull[None, :, None], shared_pinned[None], shared[None])[0, :, 0]
                 local = local + by_shared @ shared
             over = (local < room[0]) | (local > room[1])
             shared_over = (shared < shared_room[0]) | (shared > shared_room[1])
@@ -134,16 +130,24 @@ def _predicted(arrow: Arrow, local: Floats, shared: Floats) -> Floats:
 
 
 def solve(
-    problem: Problem, start: State, tolerance: float = 1e-5, most: int = 100, hold_shared: bool = False
+    problem: Problem,
+    start: State,
+    tolerance: float = 1e-5,
+    most: int = 100,
+    hold_shared: bool = False,
+    near: bool = False,
 ) -> Solution:
-    """Minimise the cost from a start, until steps gain less than ``tolerance`` of it."""
+    """Minimise the cost from a start, until steps gain less than ``tolerance`` of it.
+
+    A start that is known to be ``near`` the answer needs little damping, and one calm step ends it.
+    """
     stepper = _Stepper(problem, hold_shared)
     count = len(problem.targets)
     state, arrow = start, Arrow.at(problem, start)
     if not np.isfinite(arrow.cost):
         return Solution(state, arrow.cost, 0, False)
-    damping = np.maximum(0.1 * arrow.normal.cost, _LEAST_DAMPING)
-    shared_damping, calm = max(0.1 * arrow.cost, _LEAST_DAMPING), 0
+    damping = np.maximum((caution := 2e-3 if near else 0.1) * arrow.normal.cost, _LEAST_DAMPING)
+    shared_damping, calm = max(caution * arrow.cost, _LEAST_DAMPING), 0
     for iteration in range(1, most + 1):
         local, shared = stepper.step(arrow, state, damping, shared_damping)
         expected = _predicted(arrow, local, shared)
@@ -166,7 +170,7 @@ def solve(
         damping = np.clip(damping * factor, _LEAST_DAMPING, _MOST_DAMPING)
         shared_damping = min(max(shared_damping, _LEAST_DAMPING), _MOST_DAMPING)
         calm = calm + 1 if max(gain, abs(hoped)) <= tolerance * arrow.cost else 0
-        if calm >= 2 or arrow.cost < _EXACT * count:
+        if calm >= (1 if near else 2) or arrow.cost < _EXACT * count:
             return Solution(state, arrow.cost, iteration, True)
     return Solution(state, arrow.cost, most, False)
 

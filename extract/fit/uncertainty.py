@@ -40,7 +40,7 @@ def subsets(problem: Problem, choices: Sequence[Flags]) -> Iterator[Problem]:
 
 def refit_shifts(parts: Sequence[Problem], state: State) -> Floats:
     """How far each refit moves the shared parameters, scaled so that the rows add up to their mean square."""
-    moves = np.array([solve(part, state, 1e-3, 12).state.shared - state.shared for part in parts])
+    moves = np.array([solve(part, state, 1e-3, 12, near=True).state.shared - state.shared for part in parts])
     result: Floats = moves / np.sqrt(len(moves))
     return result
 

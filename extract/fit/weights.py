@@ -34,9 +34,7 @@ class Sample:
     def of(cls, point: Measurement) -> "Sample":
         """The whole sweep, without its outliers."""
         good = ~outliers(point.f, point.s)
-        return cls(
-            point, point.f, point.s, good / good.sum(), trace_rms(point.s[good]), np.ones(point.s.shape)
-        )
+        return cls(point, point.f, point.s, good / good.sum(), trace_rms(point.s[good]), np.ones(point.s.shape))
 
     @property
     def weight(self) -> Floats:
@@ -50,9 +48,7 @@ class Sample:
             return self
         places = np.unique(np.round(np.linspace(0, 1, most) ** 1.4 * (len(good) - 1)).astype(int))
         rows, share = good[places], np.gradient(places.astype(float))
-        return replace(
-            self, f=self.f[rows], s=self.s[rows], share=share / share.sum(), trust=self.trust[rows]
-        )
+        return replace(self, f=self.f[rows], s=self.s[rows], share=share / share.sum(), trust=self.trust[rows])
 
 
 @dataclass(frozen=True)
@@ -70,9 +66,7 @@ class Residual:
         for target, s in zip(problem.targets, problem.simulate(state), strict=True):
             r = (s - target.s) * target.weight
             cost = np.vdot(r, r).real
-            smooth = (
-                np.vdot(r[1:], r[:-1]).real if len(r) >= 20 else cost
-            )  # Too few to tell: assume the worst.
+            smooth = np.vdot(r[1:], r[:-1]).real if len(r) >= 20 else cost  # Too few to tell: assume the worst.
             rows.append((cost, smooth, 2 * np.count_nonzero(target.weight)))
         cost, smooth, count = np.array(rows).T
         white = smooth.sum() < max(0.08, 5 / np.sqrt(count.sum())) * cost.sum()
@@ -99,9 +93,7 @@ def reweigh(
     errors = [(s - sample.s) / sample.rms for sample, s in zip(samples, simulated, strict=True)]
     sizes = [np.abs(error) for error in errors]
     usual = [np.sort(size, axis=0)[len(size) // 2] + _FLOOR for size in sizes]
-    noise = np.array(
-        [np.sort(np.abs(np.diff(e, axis=0)), axis=0)[(len(e) - 1) // 2] ** 2 / 2 for e in errors]
-    )
+    noise = np.array([np.sort(np.abs(np.diff(e, axis=0)), axis=0)[(len(e) - 1) // 2] ** 2 / 2 for e in errors])
     smooth = float(np.median(np.array(usual) ** 2 - noise))
     smooth = _FLOOR**2 + (smooth if smooth > 0.15 * np.median(noise) else 0.0)
     balance = np.sqrt((smooth + np.median(noise)) / (smooth + noise))

@@ -17,9 +17,7 @@ def choose(name: str, evidence: Evidence) -> tuple[Method, str]:
     """The method of that name, or for ``auto`` the one that suits the data; and why."""
     if name != "auto":
         if name not in PUBLISHED:
-            raise InputError(
-                f"there is no method {name!r} for a FET. {suggestion(name, ['auto', *PUBLISHED])}"
-            )
+            raise InputError(f"there is no method {name!r} for a FET. {suggestion(name, ['auto', *PUBLISHED])}")
         if missing := PUBLISHED[name].missing(evidence):
             raise InputError(f"the method {name} needs {missing}. Measure that, or use --method auto.")
         return PUBLISHED[name], "It was asked for."
@@ -44,14 +42,11 @@ def run(method: Method, evidence: Evidence) -> Estimate:
         with np.errstate(all="ignore"):
             estimate = method.estimate(evidence)
         usable = all(
-            abs(value) < 1e9 and math.isfinite(value)
-            for value in (estimate.extrinsic | estimate.others).values()
+            abs(value) < 1e9 and math.isfinite(value) for value in (estimate.extrinsic | estimate.others).values()
         )
     except (np.linalg.LinAlgError, ZeroDivisionError):
         usable = False
     if not usable:
-        raise InputError(
-            f"the method {method.name} gives no finite answer on these cold points; check their roles."
-        )
+        raise InputError(f"the method {method.name} gives no finite answer on these cold points; check their roles.")
     held = {name: value for name, value in evidence.fixed.items() if name in estimate.extrinsic}
     return replace(estimate, extrinsic=estimate.extrinsic | held)

@@ -44,6 +44,4 @@ class Method:
 
     def missing(self, evidence: Evidence) -> str:
         """What must still be measured, or nothing."""
-        return " and ".join(
-            NEEDS[need] for need in self.needs if not any(getattr(evidence, role) for role in need)
-        )
+        return " and ".join(NEEDS[need] for need in self.needs if not any(getattr(evidence, role) for role in need))

@@ -4,14 +4,22 @@ Pad capacitances come from a pinched-off point (eqs. 18–20), and the series el
 whose channel is open (eqs. 15–17). White and Lai keep the second step and replace the first.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from fetcard.extract.cold import (
-    Evidence, Trace, best_of, fit_plot, limit_at_dc, low_band, regress, series, series_rl,
-)  # fmt: skip
+    Evidence,
+    Trace,
+    best_of,
+    fit_plot,
+    limit_at_dc,
+    low_band,
+    regress,
+    series,
+    series_rl,
+)
 from fetcard.extract.intrinsics import intrinsic_y
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.model.arrays import Complexes, Floats
@@ -92,13 +100,11 @@ def _relations(evidence: Evidence, removed: Mapping[str, float]) -> _Relations:
     plots: list[Plot] = []
     if _gate_is_shunted(z[:, 0, 0]):
         r11, l11 = series_rl(w, z[:, 0, 0], weight)
-        z11 = r11 + 1j * w * l11
+        z11: Complexes = r11 + 1j * w * l11
         r11, note, plots = _without_gate_diode(evidence, removed, r11)
     else:
         r11, l11, z11 = _with_gate_impedance(w, z[:, 0, 0], weight)
-        note = (
-            "The gate does not conduct enough to shunt its capacitance, so Zdy (eq. 12) was kept in the fit."
-        )
+        note = "The gate does not conduct enough to shunt its capacitance, so Zdy (eq. 12) was kept in the fit."
     fits = {
         "Z11": (z[:, 0, 0], z11),
         "Z12": (mutual, r12 + 1j * w * ls),
@@ -128,18 +134,14 @@ def _with_gate_impedance(w: Floats, z11: Complexes, weight: Floats) -> tuple[flo
     return float(x[0]), float(x[1]), np.column_stack(columns(corner)) @ x
 
 
-def _without_gate_diode(
-    evidence: Evidence, removed: Mapping[str, float], r11: float
-) -> tuple[float, str, list[Plot]]:
+def _without_gate_diode(evidence: Evidence, removed: Mapping[str, float], r11: float) -> tuple[float, str, list[Plot]]:
     """Eq. 15: Re Z11 against 1/Ig meets the axis at Rs + Rg + Rc/3."""
     known = [(ig, t) for t in evidence.forward if (ig := t.sample.point.bias.ig or 0.0) > 0]
     known = [(ig, t) for ig, t in known if ig >= 0.05 * max(current for current, _ in known)]
     if len({ig for ig, _ in known}) < 2:
         if not known:
             return r11, "No gate current is given, so the gate diode's resistance remains in Rg.", []
-        note = (
-            f"With one gate current, nkT/q was taken as {THERMAL_VOLTS * 1e3:.0f} mV; measure two to find it."
-        )
+        note = f"With one gate current, nkT/q was taken as {THERMAL_VOLTS * 1e3:.0f} mV; measure two to find it."
         return r11 - THERMAL_VOLTS / known[0][0], note, []
     x = np.array([1 / ig for ig, _ in known])
     y = np.array([np.median(_impedances(t, removed)[: max(3, len(t.f) // 10), 0, 0].real) for _, t in known])
@@ -156,7 +158,7 @@ def _without_gate_diode(
 
 def _fourth_relation(evidence: Evidence, r: _Relations, leads: Mapping[str, float]) -> tuple[float, str]:
     """Rc, and where it came from."""
-    from_user = {
+    from_user: dict[str, Callable[[float], float]] = {
         "Rc": lambda rc: rc,
         "Rs": lambda rs: 2 * (r.r12 - rs),
         "Rd": lambda rd: 2 * (r.r22 - r.r12 - rd),
@@ -184,9 +186,7 @@ def _fourth_relation(evidence: Evidence, r: _Relations, leads: Mapping[str, floa
 
 def _access_from_biases(evidence: Evidence) -> float | None:
     """Rs + Rd, from Re Z22 = Rs + Rd + K/(Vgs − Vp) over three or more gate voltages."""
-    known = [
-        (vgs, t.resistance) for t in evidence.open_channel if (vgs := t.sample.point.bias.vgs) is not None
-    ]
+    known = [(vgs, t.resistance) for t in evidence.open_channel if (vgs := t.sample.point.bias.vgs) is not None]
     known = [(vgs, resistance) for vgs, resistance in known if resistance < 3 * known[0][1]]
     if len({vgs for vgs, _ in known}) < 3:
         return None

@@ -21,14 +21,10 @@ def guesses(evidence: Evidence) -> list[dict[str, float]]:
             slice(0, max(2, len(trace.f) // 5)),
             slice(len(trace.f) // 2 - 1, None),
         )
-        capacitances.append(
-            np.abs(np.median(np.diagonal(trace.y[low], axis1=1, axis2=2).imag / w[low, None], axis=0))
-        )
+        capacitances.append(np.abs(np.median(np.diagonal(trace.y[low], axis1=1, axis2=2).imag / w[low, None], axis=0)))
         # Towards the top of the band each arm of the T looks like a series L and C.
         arms = (z[high, k, k] - z[high, 0, 1] for k in (0, 1))
-        leads.append(
-            [regress([w[high], -1 / w[high]], arm.imag, np.ones(len(w[high])))[0][0] for arm in arms]
-        )
+        leads.append([regress([w[high], -1 / w[high]], arm.imag, np.ones(len(w[high])))[0][0] for arm in arms])
     cg, cd = np.minimum(np.min(capacitances, axis=0), 0.05 / evidence.omega)
     unit = 1 / evidence.omega
     seen = np.clip(np.median(leads, axis=0), 2 * unit, 400 * unit)

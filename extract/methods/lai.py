@@ -67,9 +67,7 @@ def regression(trace: Trace, extrinsic: Mapping[str, float]) -> tuple[dict[str, 
     ]
 
 
-def _whole_circuit(
-    evidence: Evidence, start: Mapping[str, float], published: Mapping[str, float], share: float
-) -> Fit:
+def _whole_circuit(evidence: Evidence, start: Mapping[str, float], published: Mapping[str, float], share: float) -> Fit:
     """Fit eqs. 13–15, real parts included, beside the open-channel point that fixes the series elements."""
     total = published["Cpd_eq29"] + published["Cc_eq29"]
     samples = [trace.sample.thinned(60) for trace in (evidence.pinched[0], evidence.conducting[0])]

@@ -36,9 +36,7 @@ def estimate(evidence: Evidence) -> Estimate:
         {"Cb": float(cb)},
         pads_outside=True,
         plots=[fit_plot("Pinched off: the inductances at each frequency", "L (H)", trace.f[upper], lines)],
-        notes=[
-            f"The two frequencies were {engineering(trace.f[0], 'Hz')} and {engineering(trace.f[high], 'Hz')}."
-        ],
+        notes=[f"The two frequencies were {engineering(trace.f[0], 'Hz')} and {engineering(trace.f[high], 'Hz')}."],
         warnings=_warnings(trace, high, cb, max(abs(found["Lg"]), abs(found["Ld"]))),
     )
 
@@ -52,9 +50,7 @@ def _warnings(trace: Trace, high: int, cb: float, lead: float) -> list[str]:
     noise = noise_level(trace.f[:15], trace.s[:15])
     error = 0.0 if noise is None else float(noise.max()) / (2 * Z0 * trace.w[0]) / (trace.w[high] * cb) ** 2
     if error > 0.05 * lead:
-        found.append(
-            f"the data are too noisy for Liu's method: Ls and Ld may be off by {engineering(error, 'H', 2)}"
-        )
+        found.append(f"the data are too noisy for Liu's method: Ls and Ld may be off by {engineering(error, 'H', 2)}")
     return found
 
 

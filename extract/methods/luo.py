@@ -68,9 +68,7 @@ def series_path(
     difference = 0.0
     if grounded := state.common_gate:
         t = np.linalg.pinv(_inside(grounded, extrinsic))
-        difference = float(
-            np.clip(series_rl(grounded.w, t[:, 0, 0] - t[:, 1, 1], grounded.z_weight)[1], -total, total)
-        )
+        difference = float(np.clip(series_rl(grounded.w, t[:, 0, 0] - t[:, 1, 1], grounded.z_weight)[1], -total, total))
     plot = fit_plot(
         "On: Ld + Ls (Luo's Fig. 6)",
         "L (H)",

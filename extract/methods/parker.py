@@ -30,9 +30,7 @@ def estimate(evidence: Evidence) -> Estimate:
     """Sections III-A, III-B and III-C."""
     opened, pinched = evidence.open_channel[0], evidence.pinched[0]
     low = low_band(pinched, np.inf)
-    c = np.array(
-        [[limit_at_dc(pinched.w[low], pinched.y[low, i, j].imag, 1) for j in (0, 1)] for i in (0, 1)]
-    )
+    c = np.array([[limit_at_dc(pinched.w[low], pinched.y[low, i, j].imag, 1) for j in (0, 1)] for i in (0, 1)])
     drain = c[1, 1] - c[0, 1] * c[1, 0] / c[0, 0]  # The capacitance of eq. 6, as far as pinch-off shows it.
     first = _open_channel(opened, {}, drain, evidence.fixed)
     leads = {name: first.series[name] for name in ("Lg", "Ld")}
@@ -49,15 +47,11 @@ def estimate(evidence: Evidence) -> Estimate:
         core | {"Rc": last.channel, "tau_T": last.transit} | left,
         plots=[*last.plots, plot],
         notes=notes,
-        warnings=[]
-        if closed
-        else [f"Parker's closing check failed: it left {check}, which should be near zero"],
+        warnings=[] if closed else [f"Parker's closing check failed: it left {check}, which should be near zero"],
     )
 
 
-def _open_channel(
-    trace: Trace, removed: Mapping[str, float], drain: float, fixed: Mapping[str, float]
-) -> _OpenChannel:
+def _open_channel(trace: Trace, removed: Mapping[str, float], drain: float, fixed: Mapping[str, float]) -> _OpenChannel:
     """Eqs. 1–3, in which ρ(ω)·(1 − jωτ) is (1/Gds)/(1 + jωτ)."""
     w, weight, ones = trace.w, trace.z_weight, np.ones(len(trace.f))
     z = inverse(intrinsic_y(trace.f, trace.s, removed, pads_outside=False))
@@ -84,18 +78,14 @@ def _open_channel(
         "Z22": (z[:, 1, 1], r22 + 1j * w * l22 + rho),
     }
     plots = [
-        fit_plot(
-            title, label, trace.f, {name: (part(seen), part(line)) for name, (seen, line) in fits.items()}
-        )
+        fit_plot(title, label, trace.f, {name: (part(seen), part(line)) for name, (seen, line) in fits.items()})
         for title, label, part in (
             ("Open channel: resistances (Parker's Fig. 3)", "Re Z (Ω)", np.real),
             ("Open channel: reactances (Parker's Fig. 4)", "Im Z (Ω)", np.imag),
         )
     ]
     found = {"Rg": r11 - rs, "Rd": r22 - rs, "Rs": rs, "Lg": l11 - ls, "Ld": l22 - ls, "Ls": ls}
-    return _OpenChannel(
-        {k: float(v) for k, v in found.items()}, float(channel), float(transit), fallback, plots
-    )
+    return _OpenChannel({k: float(v) for k, v in found.items()}, float(channel), float(transit), fallback, plots)
 
 
 def _capacitances(
@@ -132,6 +122,4 @@ def common_gate(elements: Mapping[str, float]) -> dict[str, float]:
     return {"cg_Cgs": cgs + cds - xds, "cg_Cgd": cgd + cds, "cg_Xsg": cds, "cg_Xdg": cds - xds}
 
 
-METHOD = Method(
-    "parker", (("pinched",), ("open_channel",)), estimate, frozenset({"transcapacitance", "cpgd"})
-)
+METHOD = Method("parker", (("pinched",), ("open_channel",)), estimate, frozenset({"transcapacitance", "cpgd"}))

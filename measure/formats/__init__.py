@@ -33,9 +33,7 @@ def recognise(lines: list[str]) -> str | None:
             return "MDM"
         if re.match(r"VAR\s+\S.*=|BEGIN\s+(ACDATA|DSCR)", upper) or (block and upper[0] == "%"):
             return "MDIF"
-        if upper.startswith("[VERSION]") or (
-            upper[0] == "#" and upper != "#" and looks_like_option_line(text)
-        ):
+        if upper.startswith("[VERSION]") or (upper[0] == "#" and upper != "#" and looks_like_option_line(text)):
             return "MDIF" if block else "Touchstone"
         if upper[0] not in "#%" and analyser_csv.header_delimiter(text):
             option_line = any(t[0] == "#" and t != "#" and looks_like_option_line(t) for t in texts[:200])
@@ -70,12 +68,8 @@ def read_sweeps(path: Path) -> tuple[Source, str, list[Sweep]]:
     if "\0" in text[:_HEAD] or text.startswith(("PK\x03", "€")):
         raise source.error(None, "this is a binary file, not a measurement in text; export it as Touchstone.")
     kind = recognise(source.lines)
-    if kind is None and not (
-        _EXTENSION.search(path.name) or any(_ROW.match(t + " ") for t in source.lines[:200])
-    ):
-        raise source.error(
-            None, f"this is not a measurement in a format that fetcard reads ({', '.join(READERS)})."
-        )
+    if kind is None and not (_EXTENSION.search(path.name) or any(_ROW.match(t + " ") for t in source.lines[:200])):
+        raise source.error(None, f"this is not a measurement in a format that fetcard reads ({', '.join(READERS)}).")
     sweeps = READERS[kind or "Touchstone"](source)
     if not sweeps:
         raise source.error(None, "there are no data rows of S-parameters.")

@@ -27,9 +27,7 @@ def cells_of(text: str, delimiter: str) -> list[str]:
     """The cells of one line, without empty ones at its end."""
     if delimiter == " ":
         return re.sub(r"\s+(?=[(\[])", "", text).split()
-    row = next(
-        csv.reader([text[:100_000].replace("\0", "?")], delimiter=delimiter, skipinitialspace=True), []
-    )
+    row = next(csv.reader([text[:100_000].replace("\0", "?")], delimiter=delimiter, skipinitialspace=True), [])
     cells = [cell.strip() for cell in row]
     while cells and not cells[-1]:
         cells.pop()
@@ -77,17 +75,16 @@ def read(source: Source) -> list[Sweep]:
     return [sweep for table in tables for sweep in _table(source, *table)]
 
 
-def _table(
-    source: Source, header: Line, delimiter: str, data: list[Line], comments: list[str]
-) -> list[Sweep]:
+def _table(source: Source, header: Line, delimiter: str, data: list[Line], comments: list[str]) -> list[Sweep]:
     names, rows = cells_of(header[1], delimiter), [(n, cells_of(text, delimiter)) for n, text in data]
     if not rows:
         raise source.error(header[0], "there are no data rows, only a header.")
     refuse_cut_number(source, data)
     wanted = [
-        k for k, name in enumerate(names)
+        k
+        for k, name in enumerate(names)
         if _S_NAME.search(name) or frequency_factor(name) is not None or quantity_named(name)
-    ]  # fmt: skip
+    ]
     for n, cells in rows:
         if len(cells) > len(names) or len(cells) <= wanted[-1]:
             raise wrong_length(source, n, len(cells), len(names))
@@ -95,9 +92,7 @@ def _table(
     if any("," in cell for _, cells in rows for cell in cells):
         if any("." in cell for _, cells in rows for cell in cells):
             line = next(n for n, cells in rows if any("," in cell for cell in cells))
-            raise source.error(
-                line, "numbers hold both commas and points; save them without thousands separators."
-            )
+            raise source.error(line, "numbers hold both commas and points; save them without thousands separators.")
         source.note("commas were read as decimal commas")
         rows = [(n, [cell.replace(",", ".") for cell in cells]) for n, cells in rows]
     values, lines = numbers_of(source, rows).rows(source, len(wanted))
@@ -105,20 +100,16 @@ def _table(
         raise source.error(header[0], f"there are no S-parameters among the columns {some(names)}.")
     columns = _complex_columns(source, header[0], [names[k] for k in wanted], values)
     voltages = [
-        v.real
-        for name, v in columns.items()
-        if (q := quantity_named(name)) and q.name[0] == "v" and q.rank < 2
+        v.real for name, v in columns.items() if (q := quantity_named(name)) and q.name[0] == "v" and q.rank < 2
     ]
-    changes = np.flatnonzero(np.any([np.diff(v) != 0 for v in voltages], axis=0)) + 1 if voltages else []
+    changes = sorted({int(k) + 1 for v in voltages for k in np.flatnonzero(np.diff(v))})
     f = next(v.real for name, v in columns.items() if frequency_factor(name) is not None)
     if len(np.unique(f)) == len(f):  # Read-back voltages drift within one sweep.
         changes = []
     return [
         sweep
         for part in np.split(np.arange(len(lines)), changes)
-        for sweep in sweeps_of(
-            source, {name: v[part] for name, v in columns.items()}, lines[part], {}, comments
-        )
+        for sweep in sweeps_of(source, {name: v[part] for name, v in columns.items()}, lines[part], {}, comments)
     ]
 
 
@@ -128,9 +119,7 @@ def _complex_columns(source: Source, line: int, names: list[str], values: Floats
     for name, column in zip(names, values.T, strict=True):
         if match := _S_NAME.search(name):
             rest = f"{name[: match.start()]} {name[match.end() :]}".lower()
-            part = next(
-                (p for p, words in _PARTS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", rest)), ""
-            )
+            part = next((p for p, words in _PARTS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", rest)), "")
             if part in halves.setdefault(f"S{match[1]}{match[2]}", {}) and part:
                 raise source.error(line, f"the column {name!r} repeats; keep one trace of each S-parameter.")
             halves[f"S{match[1]}{match[2]}"][part] = column
@@ -149,11 +138,7 @@ def _complex_columns(source: Source, line: int, names: list[str], values: Floats
                 to_complex(half["db"], angle, "DB") if "db" in half else to_complex(half["mag"], angle, "MA")
             )
             if "db" not in half and (half["mag"] < 0).any():
-                raise source.error(
-                    line, f"the magnitude of {name} is negative; if it is in dB, name it {name}(DB)."
-                )
+                raise source.error(line, f"the magnitude of {name} is negative; if it is in dB, name it {name}(DB).")
         else:
-            raise source.error(
-                line, f"{name} needs two columns: {name}(REAL) and {name}(IMAG), or (DB) and (DEG)."
-            )
+            raise source.error(line, f"{name} needs two columns: {name}(REAL) and {name}(IMAG), or (DB) and (DEG).")
     return columns

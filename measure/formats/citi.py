@@ -56,9 +56,7 @@ def _declare(source: Source, package: _Package, line: int, words: list[str]) -> 
     keyword = words[0].upper()
     if keyword == "VAR" and len(words) >= 3:
         most = MOST_BIASES if frequency_factor(words[1]) is None else MOST_FREQUENCIES
-        package.variables.append(
-            (line, words[1], source.count(words[-1], line, f"values of {words[1]}", most))
-        )
+        package.variables.append((line, words[1], source.count(words[-1], line, f"values of {words[1]}", most)))
         if (total := math.prod(count for *_, count in package.variables)) > MOST_POINTS:
             raise source.error(line, f"it declares {total:,} points; the limit is {MOST_POINTS:,}.")
     elif keyword == "DATA" and len(words) >= 3 and words[-1].upper() in _FORMS:
@@ -75,9 +73,7 @@ def _close(source: Source, package: _Package, opened: tuple[int, str], body: lis
     if opened[1] == "BEGIN":
         package.blocks.append((opened[0], body))
     elif opened[1] == "VAR_LIST_BEGIN":
-        words = [
-            (n, text.replace(",", ".").split() if text.count(",") == 1 else text.split()) for n, text in body
-        ]
+        words = [(n, text.replace(",", ".").split() if text.count(",") == 1 else text.split()) for n, text in body]
         package.lists.append(numbers_of(source, words).values)
     else:
         segments, total = [np.zeros(0)], 0
@@ -93,9 +89,7 @@ def _close(source: Source, package: _Package, opened: tuple[int, str], body: lis
 
 def _sweeps(source: Source, package: _Package) -> list[Sweep]:
     if not package.variables or len(package.lists) != len(package.variables):
-        raise source.error(
-            package.line, "each VAR needs a list of its values, and the frequencies are one of them."
-        )
+        raise source.error(package.line, "each VAR needs a list of its values, and the frequencies are one of them.")
     if len(package.blocks) != len(package.data):
         cause = f"it holds {len(package.blocks)} of the {len(package.data)} data blocks that it declares"
         raise source.error(len(source.lines), f"{cause}. Is the file truncated? Save it again.")
@@ -106,19 +100,13 @@ def _sweeps(source: Source, package: _Package) -> list[Sweep]:
     names = [name for _, name, _ in package.variables]
     axis = next((k for k, name in enumerate(names) if frequency_factor(name) is not None), None)
     if axis is None:
-        raise source.error(
-            package.variables[-1][0], "no variable is a frequency: this is not a frequency sweep."
-        )
+        raise source.error(package.variables[-1][0], "no variable is a frequency: this is not a frequency sweep.")
     columns, lines = _columns(source, package, math.prod(shape))
     index = np.moveaxis(np.arange(len(lines)).reshape(shape), axis, -1).reshape(-1, shape[axis])
-    others = [
-        [(names[k], repr(float(x))) for x in values] for k, values in enumerate(package.lists) if k != axis
-    ]
+    others = [[(names[k], repr(float(x))) for x in values] for k, values in enumerate(package.lists) if k != axis]
     sweeps = []
     for rows, variables in zip(index, itertools.product(*others), strict=True):
-        table = {name: values[rows] for name, values in columns.items()} | {
-            names[axis]: package.lists[axis] + 0j
-        }
+        table = {name: values[rows] for name, values in columns.items()} | {names[axis]: package.lists[axis] + 0j}
         sweeps += sweeps_of(source, table, lines[rows], dict(variables) | package.constants, package.comments)
     return sweeps
 
@@ -132,9 +120,7 @@ def _columns(source: Source, package: _Package, size: int) -> tuple[dict[str, Co
         numbers = read_numbers(source, body)
         rows, lines = numbers.rows(source, 2 if form and (form != "DB" or numbers.counts[0] > 1) else 1)
         if len(rows) != size:
-            raise source.error(
-                line, f"the block {name} holds {len(rows)} of {size} values. Is the file truncated?"
-            )
+            raise source.error(line, f"the block {name} holds {len(rows)} of {size} values. Is the file truncated?")
         columns[name] = to_complex(rows[:, 0], rows[:, 1], form) if rows.shape[1] == 2 else rows[:, 0] + 0j
         if rows.shape[1] == 1 and name.upper().startswith("S") and name[-1] in "12]":
             raise source.error(line, f"{name} has a magnitude but no phase; save it as RI or MAGANGLE.")

@@ -41,23 +41,24 @@ def sweeps_of(
     for name in real:
         if (factor := frequency_factor(name)) is not None:
             f = real[name] * (factor or hertz)
-            steady = {
-                n: repr(float(np.median(v))) for n, v in real.items() if n != name and n not in variables
-            }
+            steady = {n: repr(float(np.median(v))) for n, v in real.items() if n != name and n not in variables}
             return [replace(sweep, f=f, variables={**variables, **steady}, noise=_noise(lower, f))]
     for name, text in variables.items():
         if (factor := frequency_factor(name)) is not None and re.fullmatch(r"[\d.]+([eE][-+]?\d+)?", text):
             if len(lines) > MOST_BIASES or text.count(".") > 1 or not re.search(r"\d", text):
-                raise source.error(
-                    int(lines[0]), f"{name} is no number, or there are over {MOST_BIASES:,} biases."
-                )
+                raise source.error(int(lines[0]), f"{name} is no number, or there are over {MOST_BIASES:,} biases.")
             return [
                 Sweep(
-                    np.array([float(text) * (factor or hertz)]), matrix[k : k + 1], lines[k : k + 1], kind, z0[k],
-                    variables={**variables, **{n: repr(float(v[k])) for n, v in real.items()}}, comments=comments,
+                    np.array([float(text) * (factor or hertz)]),
+                    matrix[k : k + 1],
+                    lines[k : k + 1],
+                    kind,
+                    z0[k],
+                    variables={**variables, **{n: repr(float(v[k])) for n, v in real.items()}},
+                    comments=comments,
                 )
                 for k in range(len(lines))
-            ]  # fmt: skip
+            ]
     raise source.error(
         int(lines[0]), f"no frequency is among the columns {some(list(columns))}: not a frequency sweep."
     )
@@ -68,19 +69,13 @@ def _two_port(source: Source, columns: Mapping[str, Complexes], line: int) -> tu
     matrices: dict[tuple[str, str], dict[tuple[int, int], Complexes]] = {}
     for name, values in columns.items():
         match = _ENTRY.fullmatch(name)
-        label, place = (
-            (match[1], (int(match[2] or match[4]), int(match[3] or match[5]))) if match else (name, (1, 1))
-        )
+        label, place = (match[1], (int(match[2] or match[4]), int(match[3] or match[5]))) if match else (name, (1, 1))
         if kind := _kind(label, alone=not match):
             matrices.setdefault((kind, label.upper()), {})[place] = values
     if not matrices:
         raise source.error(line, f"there are no S-parameters among the columns {some(list(columns))}.")
-    ranked = sorted(
-        matrices, key=lambda key: ("SYZHG".index(key[0]), len(key[1]) > 1, not key[1].endswith(".M"))
-    )
-    kind, label = next(
-        (key for key in ranked if key[0] == ranked[0][0] and len(matrices[key]) >= 4), ranked[0]
-    )
+    ranked = sorted(matrices, key=lambda key: ("SYZHG".index(key[0]), len(key[1]) > 1, not key[1].endswith(".M")))
+    kind, label = next((key for key in ranked if key[0] == ranked[0][0] and len(matrices[key]) >= 4), ranked[0])
     entries = matrices[kind, label]
     ports = {port for place in entries for port in place}
     if len(ports) != 2:
@@ -88,9 +83,7 @@ def _two_port(source: Source, columns: Mapping[str, Complexes], line: int) -> tu
     first, second = sorted(ports)
     places = [((first, second)[i - 1], (first, second)[j - 1]) for i, j in _PLACES]
     if missing := [f"{kind}{i}{j}" for i, j in places if (i, j) not in entries]:
-        raise source.error(
-            line, f"{' and '.join(missing)} were not measured or not saved; fetcard needs all four."
-        )
+        raise source.error(line, f"{' and '.join(missing)} were not measured or not saved; fetcard needs all four.")
     if ports != {1, 2}:
         source.note(f"the analyser's ports {first} and {second} were taken as ports 1 and 2")
     if others := [other for k, other in ranked if k == kind and other != label]:
@@ -112,6 +105,4 @@ def _noise(columns: Mapping[str, Complexes], f: np.ndarray) -> np.ndarray | None
     if not {"nfmin", "sopt", "rn"} <= columns.keys():
         return None
     gamma = columns["sopt"]
-    return np.column_stack(
-        [f, columns["nfmin"].real, np.abs(gamma), np.angle(gamma, deg=True), columns["rn"].real]
-    )
+    return np.column_stack([f, columns["nfmin"].real, np.abs(gamma), np.angle(gamma, deg=True), columns["rn"].real])

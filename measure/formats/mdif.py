@@ -72,9 +72,7 @@ def _blocks(source: Source) -> list[_Block]:
             block.data.append((n, text))
     if block or pending:
         cause = "the last block has no END" if block else "variables are followed by no block"
-        raise source.error(
-            block.line if block else pending, f"{cause}: the file is truncated. Save it again."
-        )
+        raise source.error(block.line if block else pending, f"{cause}: the file is truncated. Save it again.")
     return blocks
 
 
@@ -87,9 +85,7 @@ def _network(source: Source, block: _Block) -> list[Sweep]:
     rows, lines = read_numbers(source, block.data).rows(source, len(names) + sum(wide))
     paired = any(re.fullmatch(r"n\d_?\dx", name.lower()) for name in plain)
     if paired and block.options is None:
-        source.note(
-            "a block has no option line; assumed the default GHz, S-parameters, magnitude and angle, 50 Ω"
-        )
+        source.note("a block has no option line; assumed the default GHz, S-parameters, magnitude and angle, 50 Ω")
     options = block.options or (OptionLine() if paired else OptionLine(hertz=1.0, form="RI"))
     columns: dict[str, Complexes] = {}
     place = 0
@@ -106,9 +102,7 @@ def _network(source: Source, block: _Block) -> list[Sweep]:
     return [replace(s, z0=z0, matrix=options.unnormalised(s.matrix) if paired else s.matrix) for s in sweeps]
 
 
-def _joined(
-    source: Source, block: _Block, columns: dict[str, Complexes], options: OptionLine
-) -> dict[str, Complexes]:
+def _joined(source: Source, block: _Block, columns: dict[str, Complexes], options: OptionLine) -> dict[str, Complexes]:
     """Make one complex column of each pair such as n21x, n21y."""
     lower, joined = {name.lower(): values for name, values in columns.items()}, {}
     for name, values in lower.items():

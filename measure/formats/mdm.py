@@ -31,9 +31,7 @@ def read(source: Source) -> list[Sweep]:
         elif text:
             (header if block is None else block).append((n, text))
     if block is not None:
-        raise source.error(
-            len(source.lines), "the last block has no END_DB: the file is truncated. Save it again."
-        )
+        raise source.error(len(source.lines), "the last block has no END_DB: the file is truncated. Save it again.")
     if sweeps and (declared := _declared_rows(source, header)) and rows < declared:
         cause = f"it holds {rows} of the {declared} rows that its header declares"
         raise source.error(len(source.lines), f"{cause}. If it is not truncated, correct the header.")
@@ -51,9 +49,7 @@ def _inputs(header: list[Line]) -> list[tuple[int, list[str]]]:
 
 
 def _constants(header: list[Line]) -> dict[str, str]:
-    return {
-        words[0]: words[-1] for _, words in _inputs(header) if len(words) > 2 and words[-2].upper() == "CON"
-    }
+    return {words[0]: words[-1] for _, words in _inputs(header) if len(words) > 2 and words[-2].upper() == "CON"}
 
 
 def _declared_rows(source: Source, header: list[Line]) -> int:
@@ -61,9 +57,7 @@ def _declared_rows(source: Source, header: list[Line]) -> int:
     counts = []
     for n, words in _inputs(header):
         upper = [word.upper() for word in words]
-        place = next(
-            (upper.index(kind) + at for kind, at in (("LIN", 4), ("LIST", 2)) if kind in upper[1:]), None
-        )
+        place = next((upper.index(kind) + at for kind, at in (("LIN", 4), ("LIST", 2)) if kind in upper[1:]), None)
         if place is not None and place < len(words):
             counts.append(source.count(words[place], n, "points", MOST_POINTS))
         elif not {"CON", "SYNC"} & set(upper):
@@ -71,9 +65,7 @@ def _declared_rows(source: Source, header: list[Line]) -> int:
     return math.prod(counts)
 
 
-def _block(
-    source: Source, block: list[Line], end: int, constants: dict[str, str], comments: list[str]
-) -> list[Sweep]:
+def _block(source: Source, block: list[Line], end: int, constants: dict[str, str], comments: list[str]) -> list[Sweep]:
     variables: dict[str, str] = {}
     names: list[str] = []
     data = []

@@ -13,7 +13,7 @@ from fetcard.model.arrays import Complexes, Floats, Indices
 Line = tuple[int, str]
 #: SCPI instruments write 9.91e37 for not-a-number and 9.9e37 for infinity.
 _MARKER = 1e30
-_DECIMAL_COMMA = re.compile(r"[-+]?(\d+(,\d*)?|,\d+)([eEdD][-+]?\d+)?")
+_DECIMAL_COMMA = re.compile(r"[-+−]?(\d+(,\d+)?|,\d+)([eEdD][-+−]?\d+)?|[-+]?[a-zA-Z]+")
 _NOT_FINITE = re.compile(r"nan|inf|#ind|#num|#n/a", re.IGNORECASE)
 
 
@@ -46,33 +46,26 @@ class Numbers:
 def wrong_length(source: Source, line: int, held: int, width: int) -> Exception:
     """The error for a row of the wrong length."""
     cause = "is short" if held < width else "is too long"
-    remedy = (
-        "Is the file truncated? Save it again."
-        if held < width
-        else "Put each frequency on a line of its own."
-    )
+    remedy = "Is the file truncated? Save it again." if held < width else "Put each frequency on a line of its own."
     return source.error(line, f"the row {cause}: it has {held} numbers where {width} belong. {remedy}")
 
 
 def read_numbers(source: Source, lines: Sequence[Line]) -> Numbers:
     """Read lines whose numbers are set apart by blanks, commas or semicolons."""
     fields = [text.replace(";", " ").replace('"', " ").split() for _, text in lines]
-    if any("," in text for _, text in lines):
-        if (
-            all(len(row) > 1 or "," not in row[0] for row in fields if row)
-            and all(
-                _DECIMAL_COMMA.fullmatch(word) and word[-1] != ","
-                for row in fields
-                for word in row
-                if "," in word
-            )
-            and not any("." in text for _, text in lines)
-        ):
+    if with_commas := [row for row in fields if any("," in word for word in row)] if _any_has(lines, ",") else []:
+        # Lines that are each one word, like 1,0, are pairs and not decimals.
+        decimal = any(len(row) > 1 for row in with_commas) and not _any_has(lines, ".")
+        if decimal and all(_DECIMAL_COMMA.fullmatch(word) for row in with_commas for word in row):
             source.note("commas were read as decimal commas")
             fields = [[word.replace(",", ".") for word in row] for row in fields]
         else:
             fields = [" ".join(row).replace(",", " ").split() for row in fields]
     return numbers_of(source, [(n, row) for (n, _), row in zip(lines, fields, strict=True) if row])
+
+
+def _any_has(lines: Sequence[Line], mark: str) -> bool:
+    return any(mark in text for _, text in lines)
 
 
 def numbers_of(source: Source, rows: Sequence[tuple[int, Sequence[str]]]) -> Numbers:
@@ -91,15 +84,11 @@ def numbers_of(source: Source, rows: Sequence[tuple[int, Sequence[str]]]) -> Num
 def number(source: Source, line: int, word: str) -> float:
     """One finite number. A Fortran exponent and a typographic minus are understood."""
     if _NOT_FINITE.search(word) and len(word) < 12:
-        raise source.error(
-            line, f"{word!r} is a non-finite value; measure this point again or delete the row."
-        )
+        raise source.error(line, f"{word!r} is a non-finite value; measure this point again or delete the row.")
     try:
         value = float(word.replace("−", "-").replace("_", "?").lower().replace("d", "e"))
     except ValueError:
-        raise source.error(
-            line, f"{word[:30]!r} stands where a number belongs; correct or delete the line."
-        ) from None
+        raise source.error(line, f"{word[:30]!r} stands where a number belongs; correct or delete the line.") from None
     if not abs(value) < _MARKER:
         cause = "is an instrument's not-a-number marker, or otherwise non-finite"
         raise source.error(line, f"{word[:30]} {cause}; measure this point again or delete the row.")
@@ -112,14 +101,8 @@ def refuse_cut_number(source: Source, lines: Sequence[Line]) -> None:
         return
     *others, last = (re.split(r"[\s;]+|,(?=\S*\.)", text.strip())[-1] for _, text in lines[-20:])
     exponents = {len(match[1]) if (match := re.search(r"[eE]([-+]?\d+)$", word)) else 0 for word in others}
-    if (
-        len(exponents) == 1
-        and (digits := exponents.pop())
-        and not re.search(rf"[eE][-+\d]{{{digits},}}$", last)
-    ):
-        raise source.error(
-            lines[-1][0], f"the file ends inside the number {last!r}: it is truncated. Save it again."
-        )
+    if len(exponents) == 1 and (digits := exponents.pop()) and not re.search(rf"[eE][-+\d]{{{digits},}}$", last):
+        raise source.error(lines[-1][0], f"the file ends inside the number {last!r}: it is truncated. Save it again.")
     if len(last) < min(map(len, others)) - 2:
         source.note(f"the file ends without a line end, on the short number {last!r}; it may be truncated")
 
@@ -127,7 +110,6 @@ def refuse_cut_number(source: Source, lines: Sequence[Line]) -> None:
 def to_complex(first: Floats, second: Floats, form: str) -> Complexes:
     """Pairs in the form RI, MA or DB; angles are in degrees."""
     if form == "RI":
-        return first + 1j * second
+        return np.asarray(first + 1j * second, complex)
     magnitude = 10 ** (np.minimum(first, 2000) / 20) if form == "DB" else first
-    result: Complexes = magnitude * np.exp(1j * np.radians(second))
-    return result
+    return np.asarray(magnitude * np.exp(1j * np.radians(second)), complex)

@@ -7,16 +7,31 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fetcard.measure.formats.numbers import (
-    Line, Numbers, read_numbers, refuse_cut_number, to_complex, wrong_length,
-)  # fmt: skip
+    Line,
+    Numbers,
+    read_numbers,
+    refuse_cut_number,
+    to_complex,
+    wrong_length,
+)
 from fetcard.measure.formats.option_line import OptionLine, looks_like_option_line, read_option_line
 from fetcard.measure.sweep import MOST_FREQUENCIES, Source, Sweep
 from fetcard.model.arrays import Complexes, Floats, Indices
 
 _KEYWORDS = (
-    "version", "number of ports", "two-port data order", "number of frequencies", "number of noise frequencies",
-    "reference", "matrix format", "network data", "noise data", "begin information", "end information", "end",
-)  # fmt: skip
+    "version",
+    "number of ports",
+    "two-port data order",
+    "number of frequencies",
+    "number of noise frequencies",
+    "reference",
+    "matrix format",
+    "network data",
+    "noise data",
+    "begin information",
+    "end information",
+    "end",
+)
 
 
 @dataclass
@@ -39,18 +54,12 @@ def read(source: Source) -> list[Sweep]:
             raise source.error(None, f"there are no data rows, and its name says {named[1]}-port.")
         raise source.error(None, "there are no data rows, only a header.")
     if parts.options is None:
-        source.note(
-            "there is no option line; assumed the default GHz, S-parameters, magnitude and angle, 50 Ω"
-        )
+        source.note("there is no option line; assumed the default GHz, S-parameters, magnitude and angle, 50 Ω")
     options, version_2 = parts.options or OptionLine(), bool(parts.keywords)
     refuse_cut_number(source, parts.data)
     numbers = read_numbers(source, parts.data)
-    rows, lines, noise = (
-        _version_2(source, parts, numbers) if version_2 else _version_1(source, parts, numbers)
-    )
-    matrix = to_complex(rows[:, 1::2], rows[:, 2::2], options.form)[:, _order(source, parts)].reshape(
-        -1, 2, 2
-    )
+    rows, lines, noise = _version_2(source, parts, numbers) if version_2 else _version_1(source, parts, numbers)
+    matrix = to_complex(rows[:, 1::2], rows[:, 2::2], options.form)[:, _order(source, parts)].reshape(-1, 2, 2)
     z0 = _reference(source, parts) if "reference" in parts.keywords else np.array(options.z0, complex)
     if noise is not None:
         noise = _noise_at_50_ohms(noise, options.hertz, z0[0], normalised=not version_2)
@@ -76,14 +85,10 @@ def _sort_lines(source: Source) -> _Parts:
         text = text.strip()
         if bang:
             parts.comments.append((n, comment))
-        if not text or (
-            section == "begin information" and not re.match(r"\[\s*end\s+inf", text, re.IGNORECASE)
-        ):
+        if not text or (section == "begin information" and not re.match(r"\[\s*end\s+inf", text, re.IGNORECASE)):
             continue
         if section == "end":
-            raise source.error(
-                n, "there is more after [End]. If these are two sweeps, put each in a file of its own."
-            )
+            raise source.error(n, "there is more after [End]. If these are two sweeps, put each in a file of its own.")
         if text[0] == "[":
             section = _keyword(source, parts, n, text)
         elif text[0] == "#":
@@ -91,12 +96,8 @@ def _sort_lines(source: Source) -> _Parts:
         elif section == "reference" and sum(len(t.split()) for _, t in parts.reference) < 2:
             parts.reference.append((n, text))
         elif not parts.data and re.match(r"(?!nan|inf)[^\W\d]{2}", text, re.IGNORECASE):
-            if parts.options is None and not any(
-                line.lstrip().startswith("#") for line in source.lines[n : n + 200]
-            ):
-                raise source.error(
-                    n, f"{text[:30]!r} is neither a comment nor data, and there is no option line."
-                )
+            if parts.options is None and not any(line.lstrip().startswith("#") for line in source.lines[n : n + 200]):
+                raise source.error(n, f"{text[:30]!r} is neither a comment nor data, and there is no option line.")
             source.note("header text without a leading ! was taken as a comment")
             parts.comments.append((n, text))
         else:
@@ -140,12 +141,7 @@ def _version_1(source: Source, parts: _Parts, numbers: Numbers) -> tuple[Floats,
         f = numbers.values[np.cumsum(lengths) - lengths]
         ports = math.isqrt((int(lengths[0]) - 1) // 2)
         steady = (np.diff(f) >= 0).all() or (np.diff(f) <= 0).all()
-        if (
-            ports not in (0, 2)
-            and (lengths[:-1] == lengths[0]).all()
-            and lengths[0] == 2 * ports**2 + 1
-            and steady
-        ):
+        if ports not in (0, 2) and (lengths[:-1] == lengths[0]).all() and lengths[0] == 2 * ports**2 + 1 and steady:
             raise source.not_two_port(ports, int(numbers.lines[0]))
     cut = len(numbers.counts)
     while cut and numbers.counts[cut - 1] == 5:
@@ -156,9 +152,7 @@ def _version_1(source: Source, parts: _Parts, numbers: Numbers) -> tuple[Floats,
     if cut in (0, len(numbers.counts)):
         return rows, lines, None
     noise, noise_lines = numbers.part(cut).rows(source, 5)
-    announced = any(
-        "noise" in text.lower() for line, text in parts.comments if lines[-1] < line <= noise_lines[0]
-    )
+    announced = any("noise" in text.lower() for line, text in parts.comments if lines[-1] < line <= noise_lines[0])
     steps_back = noise[0, 0] <= rows[:, 0].max() and (len(noise) > 1 or (np.diff(rows[:, 0]) >= 0).all())
     if not (announced or steps_back):
         raise wrong_length(source, int(noise_lines[0]), 5, 9)
@@ -170,9 +164,7 @@ def _version_2(source: Source, parts: _Parts, numbers: Numbers) -> tuple[Floats,
     if not re.fullmatch(r"2([.,][01]0?)?", version):
         raise source.error(line, f"Touchstone version {version[:20]!r} is not one of 1.0 to 2.1.")
     noise = read_numbers(source, parts.noise).rows(source, 5)[0] if parts.noise else None
-    if "network data" not in parts.keywords and _full(
-        source, parts
-    ):  # The first edition had no such keyword.
+    if "network data" not in parts.keywords and _full(source, parts):  # The first edition had no such keyword.
         rows, lines, trailing = _version_1(source, parts, numbers)
         noise = trailing if noise is None else noise
     else:

@@ -26,9 +26,7 @@ class Device:
         return Device(self.f, self.extrinsic, noisy)
 
     def only(self, *prefixes):
-        return Device(
-            self.f, self.extrinsic, {n: p for n, p in self.points.items() if n.startswith(prefixes)}
-        )
+        return Device(self.f, self.extrinsic, {n: p for n, p in self.points.items() if n.startswith(prefixes)})
 
     def networks(self):
         return [network(self.f, s, name, **labels) for name, (s, labels, _) in self.points.items()]
@@ -50,9 +48,7 @@ def network(f, s, name="dut", **labels):
 
 def touchstone(f, s):
     rows = np.column_stack([f, s.transpose(0, 2, 1).reshape(-1, 4).copy().view(float)])
-    return "! synthetic\n# Hz S RI R 50\n" + "".join(
-        " ".join(f"{x:.12g}" for x in row) + "\n" for row in rows
-    )
+    return "! synthetic\n# Hz S RI R 50\n" + "".join(" ".join(f"{x:.12g}" for x in row) + "\n" for row in rows)
 
 
 def _drawer(seed):
@@ -73,9 +69,7 @@ def hot_elements(vgs, vds, size=1.0):
     }
 
 
-def phemt(
-    seed, gate_volts=(-0.6, -0.4, -0.2, 0.0), drain_volts=(2.0, 3.0, 4.0), count=161, more=None, outside=False
-):
+def phemt(seed, gate_volts=(-0.6, -0.4, -0.2, 0.0), drain_volts=(2.0, 3.0, 4.0), count=161, more=None, outside=False):
     """One pinched, four open-channel and some hot biases, to 40 GHz."""
     draw = _drawer(seed)
     extrinsic = {"Rg": draw(0.8, 4), "Rs": draw(1, 5), "Rd": draw(1, 6), "Lg": draw(20e-12, 80e-12)}
@@ -88,9 +82,7 @@ def phemt(
     device, size = Device(np.linspace(0.25e9, 40e9, count), extrinsic | (more or {})), draw(0.6, 1.8)
 
     def add(name, elements, vgs, vds):
-        device.add(
-            name, nodal.fet(device.f, device.extrinsic | elements, outside), elements, vgs=vgs, vds=vds
-        )
+        device.add(name, nodal.fet(device.f, device.extrinsic | elements, outside), elements, vgs=vgs, vds=vds)
 
     add("pinched", {"Cgs": size * 50e-15, "Cgd": size * 50e-15, "Cds": size * 35e-15, "gds": 1e-6}, -2.0, 0)
     for k, vgs in enumerate((-0.2, 0.0, 0.2, 0.4)):
@@ -180,12 +172,8 @@ def packaged(seed):
 def switch(seed, gates):
     """A switch and its test structures, with 20 kilohm on each gate."""
     draw = _drawer(seed)
-    extrinsic = {name: draw(12e-15, 35e-15) for name in ("Cdp", "Csp")} | {
-        name: draw(1, 5) for name in ("Rdp", "Rsp")
-    }
-    extrinsic |= {name: draw(0.3, 1.2) for name in ("Rd", "Rs")} | {
-        name: draw(25e-12, 60e-12) for name in ("Ld", "Ls")
-    }
+    extrinsic = {name: draw(12e-15, 35e-15) for name in ("Cdp", "Csp")} | {name: draw(1, 5) for name in ("Rdp", "Rsp")}
+    extrinsic |= {name: draw(0.3, 1.2) for name in ("Rd", "Rs")} | {name: draw(25e-12, 60e-12) for name in ("Ld", "Ls")}
     extrinsic |= {"Cdsp": draw(0.7e-15, 3e-15), "RG": 20e3}
     device, cg, big = (
         Device(np.linspace(0.1e9, 20e9, 200), extrinsic),

@@ -21,10 +21,7 @@ def drawn_devices(seeds):
         sets = [(device.extrinsic, model.extrinsic, model.uncertainty)]
         sets += [(device.points[p.id][2], p.elements, p.uncertainty) for p in model.points]
         scores += [
-            abs(found[n] - x) / sigma[n]
-            for truth, found, sigma in sets
-            for n, x in truth.items()
-            if sigma.get(n)
+            abs(found[n] - x) / sigma[n] for truth, found, sigma in sets for n, x in truth.items() if sigma.get(n)
         ]
     return errors, np.array(scores)
 
@@ -36,15 +33,9 @@ def scattered_starts(dataset, count):
 
     def values(model):
         sets = [(model.extrinsic, reference.extrinsic, reference.uncertainty)]
-        sets += [
-            (p.elements, q.elements, q.uncertainty)
-            for p, q in zip(model.points, reference.points, strict=True)
-        ]
+        sets += [(p.elements, q.elements, q.uncertainty) for p, q in zip(model.points, reference.points, strict=True)]
         return [
-            own[n] / x
-            for own, known, sigma in sets
-            for n, x in known.items()
-            if sigma[n] and sigma[n] < 0.1 * abs(x)
+            own[n] / x for own, known, sigma in sets for n, x in known.items() if sigma[n] and sigma[n] < 0.1 * abs(x)
         ]
 
     for _ in range(count):
@@ -55,9 +46,7 @@ def scattered_starts(dataset, count):
             ),
             mock.patch.object(direct, "guesses", lambda evidence: []),
         ):
-            rows.append(
-                values(fetcard.extract_model(dataset, topology=reference.topology, pads=reference.pads))
-            )
+            rows.append(values(fetcard.extract_model(dataset, topology=reference.topology, pads=reference.pads)))
     return float(np.ptp(rows, axis=0).max())
 
 
@@ -70,10 +59,7 @@ def refit_scores(folder):
         fetcard.load(folder, band=band)
         for band in ((0, 0.5 * top), (0, 0.75 * top), (0.1 * top, top), (0.3 * top, top))
     ]
-    parts += [
-        replace(dataset, points=cold + some)
-        for some in (hot[::3], hot[: len(hot) // 2], hot[len(hot) // 2 :])
-    ]
+    parts += [replace(dataset, points=cold + some) for some in (hot[::3], hot[: len(hot) // 2], hot[len(hot) // 2 :])]
     scores = []
     for part in parts:
         again = fetcard.extract_model(part, topology=model.topology, pads=model.pads)
@@ -83,7 +69,5 @@ def refit_scores(folder):
             for p in again.points[::-8]
             if p.role == "hot"
         ]
-        scores += [
-            abs(own[n] - x) / sigma[n] for own, known, sigma in sets for n, x in known.items() if sigma[n]
-        ]
+        scores += [abs(own[n] - x) / sigma[n] for own, known, sigma in sets for n, x in known.items() if sigma[n]]
     return np.array(scores)

@@ -1,0 +1,79 @@
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+
+import fetcard
+from support import devices, nodal
+from support.running import cli, contents
+
+
+def wafer(folder, count):
+    """Dies that scatter by 3%, but for die 3, whose Rg is doubled."""
+    typical, rng = (
+        devices.phemt(1, (-0.3,), (3.0,), count=15).only("pinched", "channel3", "hot"),
+        np.random.default_rng(0),
+    )
+    for k in range(count):
+        extrinsic = {name: x * (1 + 0.03 * rng.normal() * (k != 5)) for name, x in typical.extrinsic.items()}
+        die = devices.Device(typical.f, extrinsic | ({"Rg": 2 * extrinsic["Rg"]} if k == 3 else {}))
+        for name, (_, labels, elements) in typical.points.items():
+            die.add(name, nodal.fet(die.f, die.extrinsic | elements), elements, **labels)
+        die.write(folder / f"die{k:02}")
+    return sorted(folder.iterdir())
+
+
+def test_fifty_devices_locally_and_on_dask(tmp_path):
+    dies = wafer(tmp_path / "wafer", 50)
+    (dies[17] / "hot0.s2p").write_text((dies[17] / "hot0.s2p").read_text()[:-70] + "\n")
+    done = cli("batch", *dies, "-o", tmp_path / "local", "--topology", "classic", status=2)
+    assert done.stderr.count("was not released") == 1 and "die17/hot0.s2p, line 17" in done.stderr
+    assert len(list((tmp_path / "local").glob("*/manifest.json"))) == 49
+    summary = json.loads((tmp_path / "local" / "batch.json").read_text())
+    assert (summary["yield"], summary["typical"]) == (98, "die05")
+    assert {s["name"]: s["outliers"] for s in summary["spreads"] if s["outliers"]} == {"Rg": ["die03"]}
+    lg = next(s for s in summary["spreads"] if s["name"] == "Lg")
+    assert lg["sigma"] / lg["median"] == pytest.approx(0.03, abs=0.012)
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        cli(
+            "batch",
+            tmp_path / "wafer",
+            "-o",
+            tmp_path / "dask",
+            "--topology",
+            "classic",
+            "--scheduler",
+            cluster.scheduler_address,
+            status=2,
+        )
+    assert contents(tmp_path / "dask") == contents(tmp_path / "local")
+    shutil.rmtree(tmp_path)
+
+
+def test_a_rerun_does_only_what_changed_and_loses_nothing(tmp_path):
+    dies, out = wafer(tmp_path / "wafer", 3), tmp_path / "out"
+
+    def skipped(**options):
+        with ThreadPoolExecutor(2) as executor:
+            result = fetcard.batch(dies, out, executor, topology="classic", **options)
+        assert result.passed
+        return [device.skipped for device in result.devices]
+
+    assert skipped() == [False] * 3
+    first = contents(out / "die00")
+    assert skipped() == [True] * 3
+    (dies[0] / "hot0.s2p").write_text("! measured again\n" + (dies[0] / "hot0.s2p").read_text())
+    (out / "die01" / "report.html").unlink()
+    assert skipped() == [False, False, True]
+    assert contents(out / ".superseded" / "die00") == first
+    assert skipped(limit=2, force=True) == [False] * 3
+    assert len(list((out / ".superseded").iterdir())) == 2
+
+
+def test_devices_of_one_name_stay_apart(measured, tmp_path):
+    dies = [shutil.copytree(measured, tmp_path / name / "die") for name in "ab"]
+    cli("batch", *dies, "-o", tmp_path / "out", "--limit", "0.001", "--topology", "classic", status=1)
+    assert sorted(path.parent.name for path in (tmp_path / "out").glob("*/model.json")) == ["die", "die_2"]

@@ -1,0 +1,65 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import fetcard
+from support import devices
+from support.running import ROOT
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+FORMATS = ["spice", "touchstone", "touchstone2", "mdif", "veriloga", "spectre", "csv"]
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("FETCARD_DATA", ROOT.parent / "shared" / "data")).resolve()
+    if not folder.is_dir():
+        pytest.skip("the third-party data are absent; set FETCARD_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def device():
+    """A synthetic pHEMT with five cold and nine hot biases."""
+    return devices.phemt(1, (-0.5, -0.3, -0.1), count=41).with_noise(2e-4)
+
+
+@pytest.fixture(scope="session")
+def measured(device, tmp_path_factory):
+    return device.write(tmp_path_factory.mktemp("inputs") / "device")
+
+
+@pytest.fixture(scope="session")
+def released(measured, tmp_path_factory):
+    """Its release, in every format. Tests that change it take a copy."""
+    return fetcard.release(measured, tmp_path_factory.mktemp("release") / "out", name="dut", format=FORMATS)
+
+
+@pytest.fixture(scope="session")
+def switch_inputs(tmp_path_factory):
+    return devices.switch(0, 3).write(tmp_path_factory.mktemp("inputs") / "switch")
+
+
+@pytest.fixture(scope="session")
+def released_switch(switch_inputs, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("release") / "out"
+    return fetcard.release(switch_inputs, folder, name="sw", gates=3, gate_resistor="20k", format=FORMATS)
+
+
+@pytest.fixture(scope="session")
+def released_phemt(data, tmp_path_factory):
+    return fetcard.release(data / "measured" / "phemt", tmp_path_factory.mktemp("phemt") / "out", name="dut")

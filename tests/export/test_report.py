@@ -1,0 +1,106 @@
+"""The pages, in headless Chromium."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+import fetcard
+from fetcard.verification.figures import gain_curves
+from support import devices
+from support.running import program
+
+
+@pytest.fixture(scope="module")
+def browser():
+    quiet = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--disable-component-update",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program("chromium", "google-chrome", "chromium-browser"), args=quiet
+        )
+
+
+@pytest.fixture
+def show(browser):
+    """Opens a page offline. No script may fail, and nothing else may be loaded."""
+    context, trouble = browser.new_context(offline=True, viewport={"width": 1300, "height": 900}), []
+
+    def show(path):
+        page = context.new_page()
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+        page.goto(path.as_uri())
+        page.wait_for_selector(".main-svg")
+        return page
+
+    yield show
+    context.close()
+    assert not trouble
+
+
+def drawn(page, chart):
+    page.evaluate("flush(pending.keys())")
+    return page.evaluate(f"document.getElementById('{chart}').data")
+
+
+def test_the_report_opens_on_the_verdict_and_follows_a_click(show, released):
+    page = show(released.folder / "report.html")
+    assert page.locator("#verdict").inner_text().startswith("PASS")
+    assert page.locator("#verdict").bounding_box()["y"] < page.locator("#map").bounding_box()["y"] < 900
+    box = page.locator("#map .point").nth(6).bounding_box()
+    page.mouse.move(box["x"] + 3, box["y"] + 3)
+    page.wait_for_selector("#map .hovertext")
+    page.mouse.click(box["x"] + 3, box["y"] + 3)
+    page.wait_for_function("document.getElementById('picker').value == 'hot1'")
+    result = released.verification.points[6]
+    assert np.allclose(drawn(page, "S21")[1]["r"], np.abs(result.s[:, 1, 0]), rtol=1e-5)
+    assert np.mean(drawn(page, "error")[1]["y"]) == pytest.approx(result.luo["S12"]["mean"], rel=1e-3)
+    curves = gain_curves(result.s)
+    shown = [trace["y"] for trace in drawn(page, "merit1")[1::2]]
+    assert np.allclose(
+        np.array(shown)[:, 10:],
+        10 * np.log10([curves[name][10:] for name in ("gain", "h21", "U")]),
+        atol=0.01,
+    )
+    assert page.locator("[data-element=gm]").text_content().endswith("mS")
+    assert page.locator(".chart:not(.js-plotly-plot)").count() == 0
+    assert all(page.locator(f"#{name} .chart").count() >= 3 for name in ("bias", "flatness", "regressions"))
+
+
+def test_a_switchs_report(show, released_switch):
+    page = show(released_switch.folder / "report.html")
+    assert np.allclose(drawn(page, "merit2")[1]["y"], -released_switch.model.network("off").s_db[:, 1, 0], atol=1e-3)
+    assert "Ron·Coff" in page.locator(".tiles").inner_text()
+
+
+def test_a_failed_release_with_hostile_text(show, measured, tmp_path):
+    name = "</script><img src=x onerror=alert(1)>"
+    fetcard.release(measured, tmp_path / "out", name=name, limit=0.2, at="vgs=-0.4,vds=3")
+    page = show(tmp_path / "out" / "report.html")
+    assert page.locator("h1").inner_text() == name
+    assert page.locator("#verdict").inner_text().startswith("FAIL")
+    page.locator("[data-point]").first.click()
+    assert page.locator("#status").inner_text() == "FAIL"
+    page.select_option("#picker", index=14)
+    assert drawn(page, "S11") and "Leave-one-out" in page.locator("#checks").inner_text()
+
+
+def test_two_thousand_biases(show, tmp_path):
+    device = devices.phemt(0, np.linspace(-0.6, 0, 50), np.linspace(1, 5, 40), count=11)
+    assert fetcard.release(device.networks(), tmp_path / "out", topology="classic", format="spice").passed
+    page = show(tmp_path / "out" / "report.html")
+    assert page.locator("#map .point").count() == 2005
+    assert page.locator(".js-plotly-plot").count() < 10, "only what is in view is drawn"
+    page.select_option("#picker", index=1500)
+    assert "dut_hot1495" in page.locator("#about").inner_text()
+
+
+def test_the_batch_page(show, measured, switch_inputs, tmp_path):
+    fetcard.batch([measured, tmp_path / "absent"], tmp_path / "out")
+    page = show(tmp_path / "out" / "batch.html")
+    assert page.locator("#verdict").inner_text().startswith("50.0%")
+    assert page.locator("#spreads .chart").count() == 15

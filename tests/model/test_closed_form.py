@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+import skrf
+
+from fetcard.extract.fit.problem import Group, Parameter, Problem, State, Target
+from fetcard.model import twoport
+from fetcard.model.fet_form import FetForm
+from fetcard.model.fet_topology import fet_topology
+from fetcard.model.shells import evaluate
+from fetcard.model.switch_form import SwitchForm, off_capacitance
+from support import devices, nodal
+from support.models import GRID, RICH
+
+INSIDE = {name: x for name, x in RICH.items() if name not in ("Cig", "Cid")}
+TEE = {name: RICH[name] for name in ("Rg", "Rd", "Rs", "Lg", "Ld", "Ls", "Cpg", "Cpd")} | {
+    "Rc": 1.2,
+    "Gdy": 0.1,
+    "Cdy": 2e-12,
+}
+SWITCH = devices.switch(0, 2).extrinsic | devices.switch(0, 2).points["off"][2] | {"Rm": 0.4}
+
+
+def test_the_rich_device_has_every_element():
+    assert RICH.keys() == fet_topology(True).by_name.keys()
+
+
+@pytest.mark.parametrize(("values", "outside"), [(RICH, True), (INSIDE, False)])
+def test_fet_equals_nodal_analysis(values, outside):
+    assert np.abs(evaluate(FetForm(outside), GRID, values) - nodal.fet(GRID, values, outside)).max() < 1e-7
+
+
+def test_forward_tee_equals_nodal_analysis():
+    assert np.abs(evaluate(FetForm(tee=True), GRID, TEE) - nodal.forward_fet(GRID, TEE, 1.2, 10, 2e-12)).max() < 1e-7
+
+
+@pytest.mark.parametrize("structure", ["switch", "common_gate", "open"])
+@pytest.mark.parametrize("gates", [1, 2, 5])
+def test_switch_equals_nodal_analysis(gates, structure):
+    ours = evaluate(SwitchForm(gates, structure), GRID, SWITCH)
+    assert np.abs(ours - nodal.switch(GRID, SWITCH, gates, structure)).max() < 1e-9
+
+
+def test_off_capacitance_is_luos_eq_20():
+    cg, cgg, cds = 140e-15, 64e-15, 20e-15
+    expected = cds + (cg / 2 * (cg / 2 + cgg)) / (cg / 2 + cg / 2 + cgg)
+    assert off_capacitance({"Cgs": cg, "Cgd": cg, "Cgg": cgg, "Cds": cds}, 2) == pytest.approx(
+        expected, rel=1e-12, abs=0
+    )
+
+
+FOR_FIT = {name: x for name, x in SWITCH.items() if name != "Rds"} | {"gds": 1e-3}
+
+
+@pytest.mark.parametrize(
+    ("form", "values"),
+    [
+        (FetForm(True), RICH),
+        (FetForm(), INSIDE),
+        (FetForm(tee=True), TEE),
+        (SwitchForm(1), FOR_FIT),
+        (SwitchForm(4), FOR_FIT),
+        (SwitchForm(3, "common_gate"), FOR_FIT),
+    ],
+)
+def test_derivatives_equal_finite_differences(form, values):
+    """Through the normal equations, with half of the parameters local and two sweeps of unequal length."""
+    names, rng = list(values), np.random.default_rng(0)
+    parameters = [Parameter(name, -np.inf, np.inf, abs(values[name])) for name in names]
+    group, half = Group(form, {name: name for name in names}), len(names) // 2
+    targets = [
+        Target(group, f, np.zeros((len(f), 2, 2), complex), rng.uniform(1, 2, (len(f), 2, 2))) for f in (GRID, GRID[2:])
+    ]
+    problem, x = Problem(parameters[half:], parameters[:half], targets), np.array(list(values.values()))
+
+    def residuals(x):
+        found = problem.simulate(State(x[half:], np.tile(x[:half], (2, 1))))
+        return [(s * target.weight).ravel().view(float) for s, target in zip(found, targets, strict=True)]
+
+    normal = problem.normal(State(x[half:], np.tile(x[:half], (2, 1))))
+    for k in range(2):
+        jacobian = np.array(
+            [(residuals(x + step)[k] - residuals(x - step)[k]) / 2e-4 for step in 1e-4 * np.diag(np.abs(x))]
+        )
+        size = np.linalg.norm(jacobian, axis=1) + 1e-6
+        assert np.abs((normal.hessian[k] - jacobian @ jacobian.T) / np.outer(size, size)).max() < 1e-4
+        assert np.abs((normal.gradient[k] - jacobian @ residuals(x)[k]) / size).max() < 1e-3
+
+
+def test_conversions_equal_scikit_rf():
+    s = nodal.fet(GRID, RICH, True)
+    assert np.allclose(twoport.s_to_y(s), skrf.network.s2y(s))
+    assert np.allclose(twoport.s_to_z(s), skrf.network.s2z(s))
+    assert np.allclose(twoport.y_to_s(skrf.network.s2y(s)), s)
+    assert np.allclose(twoport.largest_gain(s), np.linalg.svd(s)[1][:, 0])
+
+
+def test_luo_error_by_hand():
+    measured = np.array([3j, -4.0])[:, None, None] * np.ones((2, 2))
+    error = twoport.luo_error(measured + np.array([0.1, 0.3j])[:, None, None], measured)
+    rms = np.sqrt(12.5)
+    assert twoport.luo_summary(error)["S21"] == pytest.approx(
+        {"mean": 20 / rms, "rms": np.sqrt(500) / rms, "max": 30 / rms}
+    )
