@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fetcard.model.errors import at, suggestion
-from fetcard.model.text import read_text
+from fetcard.model.text import decode, read_bytes
 from fetcard.options import BY_NAME, OPTIONS
 
 _ALIASES = {"input": "inputs", "roles": "role", "formats": "format"}
@@ -22,7 +22,8 @@ def line_of(text: str, key: str) -> int | None:
 
 def read_project(path: Path) -> tuple[list[Path], dict[str, Any]]:
     """The inputs and options of a project. Its paths count from its own folder."""
-    text = read_text(path)
+    # A word processor puts no-break spaces around a key. A byte that is not UTF-8 may stand only in a comment.
+    text = re.sub(r"(?m)^\s*[\w-]+\s*=\s*", lambda m: m[0].replace("\xa0", " "), decode(read_bytes(path), "utf-8"))
     try:
         table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -31,12 +32,16 @@ def read_project(path: Path) -> tuple[list[Path], dict[str, Any]]:
             None,
             f"this is not valid TOML: {error}. Put text in 'single quotes', and write 1.5, not 1,5.",
         ) from None
+    if not table:
+        raise at(path, None, "the project file sets nothing; fetcard init writes one to start from.")
     known = ["inputs", "output", *(option.key for option in OPTIONS)]
     found: dict[str, Any] = {}
     for key, value in table.items():
         name = _ALIASES.get(key, key.replace("-", "_"))
         if name not in (*BY_NAME, "inputs", "output"):
             raise at(path, line_of(text, key), f"there is no key {key!r}. {suggestion(key, known)}")
+        if "\ufffd" in str(value):
+            raise at(path, line_of(text, key), f"{key!r} holds text that is not UTF-8; save the file as UTF-8.")
         if name in found:
             raise at(path, line_of(text, key), f"{key!r} is set twice, in two spellings; keep one.")
         if name in ("inputs", "output") or BY_NAME[name].shape == "path":

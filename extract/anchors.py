@@ -17,7 +17,7 @@ from fetcard.model.twoport import inverse
 def anchors(evidence: Evidence, extrinsic: Mapping[str, float]) -> list[Anchor]:
     """Rd − Rs, firmly; and loosely, that Rs and Rg lie well within their possible ranges."""
     if not evidence.conducting:
-        return []
+        return [] if evidence.pinched else _modest_pads(evidence, extrinsic)
     least = min(trace.resistance for trace in evidence.conducting)
     traces = [t for t in evidence.forward or evidence.open_channel if t.resistance <= 1.15 * abs(least)]
     traces = traces or [min(evidence.conducting, key=lambda trace: trace.resistance)]
@@ -29,11 +29,24 @@ def anchors(evidence: Evidence, extrinsic: Mapping[str, float]) -> list[Anchor]:
     # Rs + Rd + Rc is the whole; with Rc and the smaller of Rs and Rd at least zero, Rs has this range.
     low, high = max(-difference, 0.0), (least - difference) / 2
     if high > low:
-        found.append(Anchor({"Rs": 1}, (low + high) / 2, (high - low) / 4, 0.02))
-    gate = float(np.median((z[:, 0, 0] - z[:, 0, 1]).real[-max(3, len(z) // 3) :]))
+        found.append(_loose({"Rs": 1}, (low + high) / 2, (high - low) / 4, extrinsic))
+    gate = float(np.median((z[:, 0, 0] - z[:, 0, 1]).real[len(z) // 3 :]))
     if gate > 0:
-        found.append(Anchor({"Rg": 1}, 0.75 * gate, 0.4 * gate, 0.02))
+        found.append(_loose({"Rg": 1}, 0.75 * gate, max(0.4 * gate, 0.1 * abs(least)), extrinsic))
     return found
+
+
+def _loose(coefficients: dict[str, float], value: float, sigma: float, extrinsic: Mapping[str, float]) -> Anchor:
+    """A belief that gives way: where the data insist on something far off, its pull stops growing."""
+    miss = abs(sum(c * extrinsic.get(name, 0.0) for name, c in coefficients.items()) - value)
+    return Anchor(coefficients, value, max(sigma, miss / 2.5), 0.02)
+
+
+def _modest_pads(evidence: Evidence, extrinsic: Mapping[str, float]) -> list[Anchor]:
+    """With no cold point, loosely: the gate pad is the smaller part of the input capacitance, not all of it."""
+    traces = [Trace.of(sample) for sample in evidence.hot[:: max(1, len(evidence.hot) // 8)]]
+    least = min(float(np.median((t.y[:, 0, 0].imag / t.w)[: max(2, len(t.f) // 5)])) for t in traces)
+    return [_loose({"Cpg": 1, "Cig": 1}, 0.2 * least, 0.2 * least, extrinsic)] if least > 0 else []
 
 
 def _without_pads(trace: Trace, extrinsic: Mapping[str, float]) -> Complexes:

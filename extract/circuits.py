@@ -8,11 +8,13 @@ import numpy as np
 from fetcard.extract.fit.problem import Group, Prior, Problem, State, Target
 from fetcard.extract.fit.scales import TIME_CONSTANTS, parameter
 from fetcard.extract.fit.solver import solve
-from fetcard.extract.fit.weights import Sample, reweigh
+from fetcard.extract.fit.weights import Sample, luo_errors, reweigh
 from fetcard.extract.intrinsics import against_frequency, constant_values, intrinsic_y
-from fetcard.model.arrays import TwoPort
+from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.fet_form import FetForm
-from fetcard.model.fet_topology import EXTRINSIC, element_names
+from fetcard.model.fet_topology import EXTRINSIC, element_names, fet_topology
+from fetcard.model.netlist import netlist
+from fetcard.model.poles import right_half_poles
 
 Values = dict[str, float]
 _MIRROR = {"Cgd": "Cgs", "Rgd": "Ri", "Ggd": "Ggs"}
@@ -51,13 +53,14 @@ class Circuit:
         """No transconductance, and a drain side that mirrors the source side."""
         own = ["Cgs", "Cds", "gds", *(name for name in ("Ggs", "tds", "Cds2", "tds2") if name in names)]
         own += ["Ri"] if role != "pinched" or "extended" in self.features or "Ri" in self.fixed else []
-        own += ["Ggs", "tds"] if role == "forward" else []
-        follows = {name: name for name in own}
         free = "asymmetric" in self.features and self.cards
+        own += ["Ggs", "tds"] if role == "forward" else ["Ri", "tds"] if free else []
+        follows = {name: name for name in own}
         follows |= {drain: drain if free else source for drain, source in _MIRROR.items() if source in own}
         for side in ("gs2", "gd2"):  # One dispersive branch, on both sides; the drain's if there are two.
             if f"C{side}" in names:
-                follows |= {f"{kind}{each}": f"{kind}{side}" for kind in "Ct" for each in ("gs2", "gd2")}
+                sides = (side,) if free else ("gs2", "gd2")
+                follows |= {f"{kind}{each}": f"{kind}{side}" for kind in "Ct" for each in sides}
         return follows
 
 
@@ -136,6 +139,20 @@ class Fit:
         problem, state = self.problem()
         return problem.simulate(state)
 
+    def errors(self) -> Floats:
+        """The Luo errors of each sample without its outliers, in percent: (sample, 2, 2)."""
+        return luo_errors(self.samples, self.simulate())
+
+    def unstable_rows(self) -> list[int]:
+        """The hot samples whose card would have a pole in the right half-plane."""
+        (problem, state), topology = self.problem(), fet_topology(self.circuit.pads_outside)
+
+        def unstable(row: int) -> bool:
+            top = float(self.samples[row].f[-1])
+            return bool(right_half_poles(netlist(topology, problem.values(state, row), top), ("g", "d"), ("s",), top))
+
+        return list(filter(unstable, self.rows("hot")))
+
     def reweighed(self, mean_error: bool = False) -> "Fit":
         """The fit with trust renewed from its residuals."""
         return replace(self, samples=reweigh(self.samples, self.simulate(), mean_error))
@@ -189,7 +206,7 @@ def seed(sample: Sample, circuit: Circuit, extrinsic: Mapping[str, float]) -> Va
     gate = 1 / (z[low, 0, 0] - z[low, 0, 1] - access["Rg"] + 1e-9)
     leak, cap = abs(float(gate[0].real)), max(float(np.median(gate.imag / w[low])), 0.003 / w[-1])
     if sample.point.role == "open_channel":
-        return {"Cgs": cap / 2, "Ri": channel / 6, "gds": 1 / channel}
+        return {"Cgs": cap / 2, "Ri": channel / 6, "gds": 1 / channel, "Cds": min(values["Cds"], 2 / (w[-1] * channel))}
     if z[-1, 0, 0].real > 0.7 * z[0, 0, 0].real:  # The diode shunts its capacitance throughout the band.
         leak = 1 / max((z[0, 0, 0] - z[0, 0, 1]).real - access["Rg"] + channel / 6, channel / 4)
         cap = 0.1 * leak / w[-1]

@@ -89,8 +89,8 @@ class Evidence:
 
 def regress(columns: Sequence[Complexes | Floats], values: Complexes | Floats, weight: Floats) -> tuple[Floats, float]:
     """Real coefficients of the columns that best give the values, and the squared residual."""
-    a, b = np.column_stack(columns) * weight[:, None], values * weight
-    a, b = np.vstack([a.real, a.imag]), np.concatenate([b.real, b.imag])
+    left, right = np.column_stack(columns) * weight[:, None], values * weight
+    a, b = np.vstack([left.real, left.imag]), np.concatenate([right.real, right.imag])
     size = np.linalg.norm(a, axis=0) + 1e-300
     x = np.linalg.lstsq(a / size, b, rcond=None)[0]
     return x / size, float(np.sum((a / size @ x - b) ** 2))

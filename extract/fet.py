@@ -15,6 +15,7 @@ from fetcard.extract.methods import direct, parker
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.extract.request import Request, blank_points, check_fixed, scored
 from fetcard.extract.selection import Choice, first_fit, search
+from fetcard.extract.stability import stabilised
 from fetcard.measure.measurement import Dataset
 from fetcard.model.errors import InputError
 from fetcard.model.fet_topology import (
@@ -138,23 +139,25 @@ def _refined(
     request.report("choice of circuit")
     guesses = direct.guesses(evidence)
     starts = guesses if method is direct.METHOD else [estimate.extrinsic, *guesses[: 1 if evidence.conducting else 3]]
-    panel, rows = first_fit(samples, evidence, circuits, starts)
+    (panel, *runners_up), rows = first_fit(samples, evidence, circuits, starts)
     if not np.isfinite(panel.cost):
         raise InputError("no FET circuit can be fitted to these data; look at them with fetcard inspect.")
-    choice, suggested = Choice(panel, rows, "It was asked for.", []), []
+    suggested = []
     if own := method.features & set(moves):
         circuit = replace(circuits[0], features=circuits[0].features | own)
         fresh = (Fit.start(panel.samples, circuit, start, panel.omega) for start in starts)
         suggested = [
             replace(panel, circuit=circuit, shared=panel.shared | one.shared, local=one.local) for one in fresh
         ]
-    if moves:
-        choice = search(panel, rows, evidence, moves, len(circuits) > 1, suggested)
+    choice = search(panel, rows, evidence, moves, len(circuits) > 1, suggested)
     request.report("joint fit")
-    joint = refine.joint_fit(samples, choice, evidence)
+    # With no search, which could move them later, the side of the pads is settled on all the data.
+    choices = [choice, *(Choice(other, rows, "", []) for other in runners_up if not moves)]
+    fits = [(refine.joint_fit(samples, one, evidence), one) for one in choices]
+    joint, choice = min(fits, key=lambda pair: refine.worst_errors(pair[0]).mean()) if len(fits) > 1 else fits[0]
     request.report("cards and uncertainty")
-    fit = refine.finish(refine.as_cards(joint))
-    return fit, fet_sigmas(joint, fit, choice), choice.reason
+    fit = stabilised(refine.finish(refine.as_cards(joint)))
+    return fit, fet_sigmas(joint, fit, choice), choice.reason if moves else "It was asked for."
 
 
 def _unrefined(

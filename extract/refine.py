@@ -11,14 +11,14 @@ from fetcard.extract.fit.problem import Prior, Problem, State
 from fetcard.extract.fit.scales import TIME_CONSTANTS
 from fetcard.extract.fit.solver import solve
 from fetcard.extract.fit.uncertainty import INDEPENDENT_VALUES
-from fetcard.extract.fit.weights import Residual, Sample
+from fetcard.extract.fit.weights import Residual, Sample, luo_errors
 from fetcard.extract.neighbours import nearest, places
 from fetcard.extract.selection import PANEL_FREQUENCIES, Choice, settle
 from fetcard.model.arrays import Floats
-from fetcard.model.twoport import luo_error
+from fetcard.model.twoport import USUAL_LIMIT, luo_error
 
 #: A card with a Luo error above this, in percent, gets more effort.
-STRUGGLING = 2.6
+STRUGGLING = 0.87 * USUAL_LIMIT
 #: These shape the S-parameters at every bias, so they need no help from their neighbours.
 _ALWAYS_SEEN = ("Cgs", "Cgd", "gm", "gds", "Ggs", "Ggd")
 
@@ -41,15 +41,10 @@ def joint_fit(samples: Sequence[Sample], choice: Choice, evidence: Evidence) -> 
     return fit
 
 
-def _worst_errors(fit: Fit) -> Floats:
+def worst_errors(fit: Fit) -> Floats:
     """The largest of each sample's four Luo errors, without its outliers."""
-    worst: Floats = _errors(fit.samples, fit.simulate()).max(axis=(1, 2))
+    worst: Floats = fit.errors().max(axis=(1, 2))
     return worst
-
-
-def _errors(samples: Sequence[Sample], simulated: Sequence[np.ndarray]) -> Floats:
-    pairs = zip(samples, simulated, strict=True)
-    return np.array([100 * np.tensordot(one.share, np.abs(s - one.s), 1) / one.rms[0] for one, s in pairs])
 
 
 def _from_neighbours(fit: Fit, rows: Sequence[int], donors: Sequence[int]) -> Fit:
@@ -58,7 +53,7 @@ def _from_neighbours(fit: Fit, rows: Sequence[int], donors: Sequence[int]) -> Fi
     donors = [k for k in donors if fit.samples[k].point.role == "hot"]
     if not rows or not donors:
         return fit
-    errors = _worst_errors(fit)
+    errors = worst_errors(fit)
     rows = [k for k in rows if errors[k] >= np.median(errors[hot])]
     where = dict(zip(hot, places([fit.samples[k] for k in hot]), strict=True))
     near = nearest(np.array([where[k] for k in rows]).reshape(-1, 2), np.array([where[k] for k in donors]), 1)[:, 0]
@@ -70,7 +65,7 @@ def _try_starts(fit: Fit, rows: Sequence[int], starts: Sequence[Values], errors:
     if not rows:
         return fit
     again = replace(fit.only(rows), local=starts).solved(1e-2, 12, hold_shared=True)
-    better = np.flatnonzero(_worst_errors(again) < 0.95 * errors[list(rows)]).tolist()
+    better = np.flatnonzero(worst_errors(again) < 0.95 * errors[list(rows)]).tolist()
     return fit.with_rows([rows[k] for k in better], [again.local[k] for k in better])
 
 
@@ -98,7 +93,7 @@ def as_cards(fit: Fit) -> Fit:
 def finish(fit: Fit) -> Fit:
     """Smooth what the data leave open, and work on the cards that fit worst."""
     fit = _smoothed(fit)
-    errors = _worst_errors(fit)
+    errors = worst_errors(fit)
     rows = np.flatnonzero(errors > STRUGGLING).tolist()
     if not rows:
         return fit
@@ -106,7 +101,10 @@ def finish(fit: Fit) -> Fit:
     part = replace(part, samples=[sample.thinned(4 * PANEL_FREQUENCIES) for sample in part.samples])
     part = replace(part, samples=[replace(s, trust=np.ones(s.s.shape)) for s in part.samples])
     part = _balanced(part)
-    better = np.flatnonzero(_worst_errors(replace(part, samples=fit.only(rows).samples)) < 0.97 * errors[rows]).tolist()
+    before, after = fit.only(rows).errors(), replace(part, samples=fit.only(rows).samples).errors()
+    # Evening out the four errors raises their mean, which is worth it only for a card that it rescues.
+    worst, cheap = after.max(axis=(1, 2)), after.mean(axis=(1, 2)) <= before.mean(axis=(1, 2))
+    better = np.flatnonzero((worst < 0.97 * errors[rows]) & (cheap | (worst < USUAL_LIMIT))).tolist()
     return replace(fit.with_rows([rows[k] for k in better], [part.local[k] for k in better]), circuit=part.circuit)
 
 
@@ -121,7 +119,7 @@ def _balanced(fit: Fit) -> Fit:
     state, best, least, emphasis = start, start.local.copy(), np.full(count, np.inf), np.ones((count, 2, 2))
     for round_number in range(6):
         simulated = problem.simulate(state)
-        errors = _errors(fit.samples, simulated)
+        errors = luo_errors(fit.samples, simulated)
         worst = errors.max(axis=(1, 2))
         best[worst < least], least = state.local[worst < least], np.minimum(worst, least)
         if round_number < 5:

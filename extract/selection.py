@@ -11,7 +11,6 @@ from fetcard.extract.cold import Evidence
 from fetcard.extract.fit.weights import Residual, Sample
 from fetcard.extract.neighbours import places, spread_out
 from fetcard.model.fet_topology import FEATURES
-from fetcard.model.twoport import luo_error
 
 PANEL_HOT, PANEL_WORST, PANEL_COLD, PANEL_FREQUENCIES = 11, 4, 2, 34
 #: A feature must remove this share of the systematic cost, and more than noise could explain.
@@ -38,8 +37,8 @@ def first_fit(
     evidence: Evidence,
     circuits: Sequence[Circuit],
     starts: Sequence[Mapping[str, float]],
-) -> tuple[Fit, list[int]]:
-    """The best fit of a panel of samples from every circuit and start, and which samples those are."""
+) -> tuple[list[Fit], list[int]]:
+    """The best fit of a panel of samples, then any close one of the other circuit; and which samples those are."""
     hot = [k for k, sample in enumerate(samples) if sample.point.role == "hot"]
     cold = {
         t.sample for group in (evidence.pinched, evidence.open_channel, evidence.forward) for t in group[:PANEL_COLD]
@@ -55,19 +54,26 @@ def first_fit(
         for start in starts
     ]
     fits.sort(key=lambda fit: fit.cost)
-    finalists = [fit for k, fit in enumerate(fits) if k < 2 or (k < 4 and fit.cost < 1.5 * fits[0].cost)]
-    fit = min((fit.solved(1e-3, 40) for fit in finalists), key=lambda fit: fit.cost)
-    if rest := [k for k in hot if k not in rows]:  # The biases that this circuit fits worst join the panel.
-        others = Fit.start([thin[k] for k in rest], fit.circuit, fit.shared, fit.omega).solved(
-            3e-2, 5, hold_shared=True
-        )
-        errors = [
-            luo_error(s, one.s).mean(axis=0).max() for s, one in zip(others.simulate(), others.samples, strict=True)
-        ]
-        worst = others.only(np.argsort(errors)[::-1][:PANEL_WORST].tolist())
-        rows += [thin.index(sample) for sample in worst.samples]
-        fit = replace(fit, samples=[*fit.samples, *worst.samples], local=[*fit.local, *worst.local])
-    return settle(fit, evidence), rows
+    leaders = {fit.circuit.pads_outside: fit for fit in reversed(fits)}.values()
+    finalists = [fit for k, fit in enumerate(fits) if k < 2 or any(fit is leader for leader in leaders)]
+    fits = sorted((fit.solved(1e-3, 40) for fit in finalists), key=lambda fit: fit.cost)
+    # Anchors and weights can reverse the order, so the best with the pads on the other side stays in the race.
+    others = [fit for fit in fits if fit.circuit != fits[0].circuit and fit.cost < 1.6 * fits[0].cost][:1]
+    worst = _fitted_worst(fits[0], [thin[k] for k in hot if k not in rows])
+    settled = []
+    for fit in (fits[0], *others):
+        more = Fit.start(worst, fit.circuit, fit.shared, fit.omega)
+        more = more.solved(3e-2, 5, hold_shared=True) if worst else more
+        settled.append(settle(replace(fit, samples=[*fit.samples, *worst], local=[*fit.local, *more.local]), evidence))
+    return sorted(settled, key=lambda fit: fit.errors().mean()), rows + [thin.index(sample) for sample in worst]
+
+
+def _fitted_worst(fit: Fit, samples: Sequence[Sample]) -> list[Sample]:
+    """The samples that this circuit fits worst. They may need a feature that the rest do not."""
+    if not samples:
+        return []
+    errors = Fit.start(samples, fit.circuit, fit.shared, fit.omega).solved(3e-2, 5, hold_shared=True).errors()
+    return [samples[k] for k in np.argsort(-errors.max(axis=(1, 2)))[:PANEL_WORST]]
 
 
 def settle(fit: Fit, evidence: Evidence, tolerance: float = 1e-3, mean_error: bool = False) -> Fit:
@@ -89,7 +95,7 @@ def _with_times(fit: Fit, features: frozenset[str], which: int) -> Fit:
     return replace(fit, shared=fit.shared | times)
 
 
-def _starts(fit: Fit, move: str) -> Iterator[Fit]:
+def _starts(fit: Fit, move: str, free_pads: bool) -> Iterator[Fit]:
     """The fit with one feature added or taken away, or with its pads moved; from one start or two."""
     circuit, shared, local = fit.circuit, dict(fit.shared), list(fit.local)
     if move == _PADS:
@@ -109,12 +115,14 @@ def _starts(fit: Fit, move: str) -> Iterator[Fit]:
     outside = circuit.pads_outside or move == "inner"
     circuit = replace(circuit, features=circuit.features ^ {move}, pads_outside=outside)
     moved = replace(fit, circuit=circuit, shared=shared, local=local)
+    if move == "inner" and not adding and free_pads:  # The one capacitance that is left may be the inner one.
+        yield replace(moved, circuit=replace(circuit, pads_outside=False))
     for which in (0, 1) if adding and move in _TIMES else (0,):
         yield _with_times(moved, frozenset({move}), which)
 
 
-def _trial(fit: Fit, move: str) -> Fit:
-    starts = list(_starts(fit, move))
+def _trial(fit: Fit, move: str, free_pads: bool) -> Fit:
+    starts = list(_starts(fit, move, free_pads))
     if len(starts) > 1:
         starts = [min((start.solved(1e-2, 3) for start in starts), key=lambda start: start.cost)]
     trial = starts[0].solved(4e-3, 10)
@@ -149,7 +157,7 @@ def search(
     ``suggested`` are starts of the method's own circuit, which single moves can miss. It is taken
     only if it halves the cost.
     """
-    moves, steps = [*moves, *([_PADS] if free_pads else [])], list[str]()
+    moves, steps = [*moves, *([_PADS] if free_pads and moves else [])], list[str]()
     hopes: dict[str, float] = {}
     rivals: dict[str, Fit] = {}
     surveyed, taken = np.inf, list[str]()
@@ -172,9 +180,9 @@ def search(
                 continue
             if hopes[move] < max(best[0] if best else 0.0, 0.5):
                 break  # Gains shrink as the circuit grows, so the rest cannot win.
-            rivals[move] = trial = _trial(fit, move)
+            rivals[move] = trial = _trial(fit, move, free_pads)
             hopes[move] = (fit.cost - trial.cost) / _price(fit, trial, residual)
-            if hopes[move] > (best[0] if best else 1.0):
+            if hopes[move] > (best[0] if best else 1.0) and _no_less_stable(trial, fit):
                 best = hopes[move], move, trial
         if best is None:
             break
@@ -184,13 +192,18 @@ def search(
         rivals[move] = fit
         fit = settle(trial, evidence, 2e-3)
     for move in filter(None, taken[:-1]):  # The last move is known to be needed.
-        trial, residual = _trial(fit, move), Residual.of(*fit.problem())
+        trial, residual = _trial(fit, move, free_pads), Residual.of(*fit.problem())
         if trial.cost - fit.cost < 0.5 * _price(trial, fit, residual):
             rivals[move], fit = fit, trial
             steps.append(f"{move} was then no longer needed")
     close = [rival for rival in rivals.values() if rival.cost < 1.25 * fit.cost]
     reason = f"From the simplest circuit, {'; '.join(steps)}. Nothing else paid its way." if steps else ""
     return Choice(fit, rows, reason or "No richer circuit fitted enough better to pay for its elements.", close)
+
+
+def _no_less_stable(trial: Fit, fit: Fit) -> bool:
+    unstable = trial.unstable_rows()
+    return not unstable or len(unstable) <= len(fit.unstable_rows())
 
 
 def _in_words(move: str, fit: Fit) -> str:

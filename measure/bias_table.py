@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from fetcard.measure.bias_sources import Quantity, quantity_named
@@ -48,6 +49,9 @@ def parse_role(text: str) -> Role:
 def read_table(path: Path) -> tuple[list[Row], list[str]]:
     """The rows of a bias table, and notices."""
     header_line, header, records = _records(path)
+    if records and all(re.fullmatch(r"[(\[]?([munµμ]?[VA]|-)?[)\]]?", cell) for cell in records[0][1]):
+        units = [cell.strip("()[]-") for cell in records.pop(0)[1]]  # A row of units below the header.
+        header = [f"{label} ({unit})" if unit else label for label, unit in zip_longest(header, units, fillvalue="")]
     labels = [re.sub(r"[\W_]", "", label.lower()) for label in header]
     file_column = next(k for k, label in enumerate(labels) if label in _FILE_LABELS)
     role_column = labels.index("role") if "role" in labels else None

@@ -70,7 +70,7 @@ class Listing:
             raise at(folder, None, f"it holds {len(paths):,} files; the limit is {MOST_BIASES:,}.")
         unlisted, stray = list[Path](), list[Path]()
         for path in paths:
-            if path not in rows and path != table:
+            if path not in rows and path != table and not _is_our_output(path):
                 skip = path.is_dir() or _BACKUP.search(path.name) or _OTHER_PORTS.search(path.name)
                 special = path.exists() and not path.is_file()
                 (stray if skip or special or not is_measurement(path) else unlisted).append(path)
@@ -82,6 +82,11 @@ class Listing:
             self.notices.append(f"read although {table.name} does not list them: {some([p.name for p in unlisted])}")
         for path in [*rows, *unlisted]:
             self._add(path, rows.get(path))
+
+
+def _is_our_output(path: Path) -> bool:
+    """A release beside its inputs gets no notice, or the next release of them would differ from it."""
+    return path.name.startswith(".fetcard-") or any(os.path.isfile(path / n) for n in ("manifest.json", "batch.json"))
 
 
 def list_files(inputs: Sequence[Path]) -> Listing:

@@ -184,7 +184,7 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
     """De-embed, except that a switch's lone open stays: Luo's method models the pads from it."""
     devices = [point for point in points if point.role not in ("open", "short")]
     if not devices:
-        return points, "as measured"
+        return points, "as in the input files"
     dummies: dict[str, Measurement] = {}
     for point in points:
         if point.role in ("open", "short"):
@@ -195,7 +195,7 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
     if "short" in dummies and "open" not in dummies:
         raise InputError(f"the short {dummies['short'].source} needs an open beside it; give one with --open.")
     if not dummies or ("short" not in dummies and any(point.role in SWITCH_ROLES for point in devices)):
-        return points, "as measured"
+        return points, "as in the input files"
     done = []
     for point in devices:
         inner, notices = deembed(point, dummies["open"], dummies.get("short"))

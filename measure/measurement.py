@@ -43,7 +43,7 @@ class Dataset:
     points: list[Measurement]
     files: list[Path] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
-    reference_plane: str = "as measured"
+    reference_plane: str = "as in the input files"
 
     @property
     def is_switch(self) -> bool:

@@ -13,6 +13,7 @@ from fetcard.model.units import engineering
 
 #: An outlier stands this many times higher than the roughness around it.
 OUTLIER_RATIO = 12.0
+MOST_OUTLIERS = 100
 
 
 def _off_the_curve(f: Floats, s: TwoPort) -> tuple[Floats, Floats]:
@@ -42,7 +43,7 @@ def outliers(f: Floats, s: TwoPort) -> Flags:
     """
     keep = np.ones(len(f), bool)
     floor = 2e-3 * np.median(np.abs(s), axis=0) + 1e-12
-    while keep.sum() >= max(12, 0.9 * len(f)):
+    while keep.sum() >= max(12, 0.9 * len(f), len(f) - MOST_OUTLIERS):
         distance, gain = _off_the_curve(f[keep], s[keep])
         rough = distance / gain
         if (rough < floor).all():

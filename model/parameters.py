@@ -88,7 +88,7 @@ class Model:
     pads: Literal["inside", "outside"] = "inside"
     gates: int = 1
     refined: bool = True
-    reference_plane: str = "as measured"
+    reference_plane: str = "as in the input files"
     fixed: dict[str, float] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     published: dict[str, float] = field(default_factory=dict)

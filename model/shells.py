@@ -59,14 +59,11 @@ def series_rl(tap: Tap, jw: Value, v: Values, r: str, ind: str) -> Branch:
 
 def _seen(tap: Tap, state: Complexes) -> Complexes:
     """What a branch sees of a port state, for each excitation."""
-    result: Complexes
     if tap is PORT1 or tap is PORT2:
-        result = state[0 if tap is PORT1 else 1]
-    elif tap is COMMON or tap is ACROSS:
-        result = state[0] + state[1] if tap is COMMON else state[0] - state[1]
-    else:
-        result = tap[0] * state[0] + tap[1] * state[1]
-    return result
+        return np.asarray(state[0 if tap is PORT1 else 1])
+    if tap is COMMON or tap is ACROSS:
+        return np.asarray(state[0] + state[1] if tap is COMMON else state[0] - state[1])
+    return np.asarray(tap[0] * state[0] + tap[1] * state[1])
 
 
 def _add(target: Complexes, shell: Shell, source: Complexes, sign: int) -> None:

@@ -29,7 +29,7 @@ def read_bytes(path: Path, head: int | None = None) -> bytes:
         raise at(path, None, f"cannot read it: {error.strerror}. Check the path.") from None
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, fallback: str = "cp1252") -> str:
     """Text with plain line ends. What is not Unicode is taken as Windows-1252, which keeps all ASCII."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     sample = data[:2000].rstrip(b"\0")
@@ -38,7 +38,7 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        text = data.removeprefix(codecs.BOM_UTF8).decode(fallback, "replace")
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
 
 

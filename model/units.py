@@ -26,7 +26,8 @@ def parse_quantity(text: str | float, unit: str = "") -> float:
             value = float(f"{match[1]}e{int(match[2] or 0) + PREFIXES[prefix]}")
             if math.isfinite(value):
                 return value
-    raise InputError(f"cannot read {text!r} as a number{unit and ' in ' + unit}; write it like 1.5 or 20k{unit}.")
+    example = {"Ω": "20k", "F": "12fF", "H": "40pH", "s": "2ps", "Hz": "2GHz"}.get(unit, f"350m{unit}")
+    raise InputError(f"cannot read {text!r} as a number{unit and ' in ' + unit}; write it like 1.5 or {example}.")
 
 
 def _without_unit(suffix: str, unit: str) -> str:

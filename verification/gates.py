@@ -9,11 +9,8 @@ import numpy as np
 
 from fetcard.model.arrays import Flags, Floats, TwoPort
 from fetcard.model.errors import InputError
-from fetcard.model.twoport import S_PARAMETERS, luo_error
+from fetcard.model.twoport import S_PARAMETERS, USUAL_LIMIT, luo_error
 from fetcard.model.units import band_text, parse_band
-
-#: In percent: the standard of Luo 2020, whose Table 3 runs up to 2.8%.
-DEFAULT_LIMIT = 3.0
 
 
 @dataclass(frozen=True)
@@ -52,12 +49,12 @@ class Gate:
 class Gates:
     """A limit for the whole sweep of each S-parameter, and further limits on bands."""
 
-    gates: tuple[Gate, ...] = (Gate(DEFAULT_LIMIT),)
+    gates: tuple[Gate, ...] = (Gate(USUAL_LIMIT),)
 
     @classmethod
     def parse(cls, texts: Iterable[str]) -> "Gates":
         """A later limit replaces an earlier one for the same S-parameter and band."""
-        by_scope = {(gate.parameter, gate.band): gate for gate in [Gate(DEFAULT_LIMIT), *map(Gate.parse, texts)]}
+        by_scope = {(gate.parameter, gate.band): gate for gate in [Gate(USUAL_LIMIT), *map(Gate.parse, texts)]}
         return cls(tuple(by_scope.values()))
 
     @property

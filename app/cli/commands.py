@@ -304,6 +304,8 @@ def init(
     from fetcard.model.output import write_file
     from fetcard.project import project_text
 
+    if inputs and inputs[-1].suffix.lower() == ".toml":  # A project is never the input of another.
+        output, inputs = inputs[-1], inputs[:-1]
     if output.suffix.lower() != ".toml":
         raise at(output, None, "the name of a project file must end in .toml.")
     if output.exists() and not force:

@@ -78,6 +78,17 @@ class Residual:
         return float((self.cost - self.systematic).sum() / self.count.sum())
 
 
+def luo_errors(samples: Sequence[Sample], simulated: Sequence[TwoPort]) -> Floats:
+    """The Luo errors of each sample without its outliers, in percent: (sample, 2, 2)."""
+    pairs = zip(samples, simulated, strict=True)
+    return np.array([100 * np.tensordot(one.share, np.abs(s - one.s), 1) / one.rms[0] for one, s in pairs])
+
+
+def _neighbours(size: Floats) -> Floats:
+    """At each frequency, the smaller of the values on its two sides."""
+    return np.minimum(np.concatenate([size[1:2], size[:-1]]), np.concatenate([size[1:], size[-2:-1]]))
+
+
 def reweigh(
     samples: Sequence[Sample],
     simulated: Sequence[TwoPort],
@@ -100,8 +111,9 @@ def reweigh(
     lean = smooth / (smooth + float(np.median(noise))) if mean_error else 0.0
     trusts, misses = [], []
     for sample, size, level, factor in zip(samples, sizes, usual, balance, strict=True):
-        ratio = (size / level) ** 2
-        trusts.append(factor / np.sqrt((1 + ratio / 100) * np.sqrt(1 + lean * ratio / 2)))
+        # A spike is judged against its neighbours: a smooth excursion is the circuit's fault, and must count.
+        spike = size / np.maximum(level, _neighbours(size))
+        trusts.append(factor / np.sqrt((1 + spike**2 / 100) * np.sqrt(1 + lean * (size / level) ** 2 / 2)))
         misses.append(float(np.sum(sample.share[:, None, None] * (size * trusts[-1]) ** 2)) + _FLOOR**2)
     fade = 1 / np.sqrt(1 + fade_points * np.array(misses) / (9 * np.quantile(misses, 0.5, method="lower")))
     return [replace(sample, trust=trust * k) for sample, trust, k in zip(samples, trusts, fade, strict=True)]

@@ -100,7 +100,7 @@ def _relations(evidence: Evidence, removed: Mapping[str, float]) -> _Relations:
     plots: list[Plot] = []
     if _gate_is_shunted(z[:, 0, 0]):
         r11, l11 = series_rl(w, z[:, 0, 0], weight)
-        z11: Complexes = r11 + 1j * w * l11
+        z11: Complexes = np.asarray(r11 + 1j * w * l11, complex)
         r11, note, plots = _without_gate_diode(evidence, removed, r11)
     else:
         r11, l11, z11 = _with_gate_impedance(w, z[:, 0, 0], weight)

@@ -28,25 +28,20 @@ def guesses(evidence: Evidence) -> list[dict[str, float]]:
     cg, cd = np.minimum(np.min(capacitances, axis=0), 0.05 / evidence.omega)
     unit = 1 / evidence.omega
     seen = np.clip(np.median(leads, axis=0), 2 * unit, 400 * unit)
-    sizes = [
-        (*seen, 0.15),
-        (*seen, 0.4),
-        (4 * unit, 4 * unit, 0.1),
-        (20 * unit, 20 * unit, 0.25),
-        (*seen * 1.6, 0.3),
-    ]
+    sizes = [(*seen, 0.15, 0.08), (*seen, 0.4, 0.12), (*seen, 0.1, 0.01), (*seen * 1.6, 0.3, 0.08)]
+    sizes += [(4 * unit, 4 * unit, 0.1, 0.08), (20 * unit, 20 * unit, 0.25, 0.03)]
     return [
         {
             "Rg": 1.0,
             "Rd": 1.0,
-            "Rs": 0.7,
+            "Rs": 8 * source,
             "Lg": lg,
             "Ld": ld,
-            "Ls": 0.08 * lg,
-            "Cpg": share * cg,
-            "Cpd": share * cd,
+            "Ls": source * lg,
+            "Cpg": pad * cg,
+            "Cpd": pad * cd,
         }
-        for lg, ld, share in (map(float, size) for size in sizes)
+        for lg, ld, pad, source in (map(float, size) for size in sizes)
     ]
 
 

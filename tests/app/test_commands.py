@@ -116,13 +116,15 @@ def test_every_example_in_the_project_template_is_valid(tmp_path):
     [
         ('name = "a"\nlimt = 3', "line 2: there is no key 'limt'. Did you mean 'limit'"),
         ('\n\ngate-resistor = "lots"', "line 3: gate-resistor: cannot read"),
+        ("", "sets nothing"),
+        ('# 25 °C\nname = "é"', "line 2: .*not UTF-8"),
         ("limit = 2,5", "not valid TOML.*line 1"),
         ('inputs = ["data\\new"]', "line 1: .*with / between folders"),
         ("[roles]\nx = 'of'", "line 1: role: .*Did you mean 'off'"),
     ],
 )
 def test_a_bad_project_is_refused(tmp_path, text, cause):
-    (tmp_path / "p.toml").write_text(text)
+    (tmp_path / "p.toml").write_text(text, encoding="cp1252")
     with pytest.raises(fetcard.InputError, match=cause):
         fetcard.load(tmp_path / "p.toml")
 

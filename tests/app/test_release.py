@@ -84,6 +84,12 @@ def test_two_releases_of_the_phemt_are_the_same_bytes(released_phemt, data, tmp_
     assert all(point.id in done.stdout for point in released_phemt.verification.points if not point.passed)
 
 
+def test_a_release_beside_its_inputs_does_not_change_the_next(measured, tmp_path):
+    inputs = shutil.copytree(measured, tmp_path / "in")
+    first, second = (fetcard.release(inputs, inputs / name, topology="classic") for name in "ab")
+    assert contents(first.folder) == contents(second.folder)
+
+
 def test_no_path_of_the_machine_is_written(measured, tmp_path):
     (tmp_path / "t").mkdir()
     (tmp_path / "t" / "note.txt.j2").write_text("x")

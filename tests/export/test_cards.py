@@ -36,7 +36,7 @@ def test_a_header_says_what_the_card_is(released, path):
         f"fetcard {fetcard.__version__}",
         "small-signal only",
         "plane: probe",
-        "as measured",
+        "as in the input files",
     ):
         assert words in text
 

@@ -124,3 +124,14 @@ def test_an_spdt_in_ngspice_equals_one_in_scikit_rf(tmp_path, released_switch):
     ours = np.column_stack([vectors[name] for name in ports]) - [1, 0, 0]
     assert np.abs(ours - Circuit(list(joints.values())).network.s[:, :, 0]).max() < 1e-5
     assert abs(ours[10, 1]) > 0.9 > 0.01 > abs(ours[10, 2])
+
+
+def test_measured_cards_settle_after_a_step(tmp_path, released_phemt):
+    points = released_phemt.model.points[::13]
+    deck = f'.include "{released_phemt.folder}/spice/dut.lib"\nv1 in 0 pulse(0 0.2 10p 10p)\n.tran 2p 3n\n'
+    deck += "".join(f"rg{k} in g{k} 50\nrd{k} d{k} 0 50\nx{k} g{k} d{k} 0 {p.subckt}\n" for k, p in enumerate(points))
+    vectors = running.ngspice(tmp_path, deck + ".save " + " ".join(f"d{k}" for k in range(len(points))))
+    for k, point in enumerate(points):
+        assert vectors[f"d{k}"][-1] == pytest.approx(
+            0.1 * released_phemt.model.network(point, 1e3).s[0, 1, 0], abs=1e-3
+        )

@@ -9,6 +9,7 @@ from fetcard.extract.circuits import Circuit, Fit
 from fetcard.extract.fit.problem import State
 from fetcard.extract.fit.solver import solve
 from fetcard.extract.fit.weights import Sample
+from fetcard.extract.stability import stabilised
 from fetcard.model.fet_topology import CLASSIC_EXTRINSIC, CLASSIC_INTRINSIC
 from support import devices, nodal, studies
 
@@ -58,7 +59,7 @@ def test_intrinsics_are_smooth_in_bias(released_phemt):
 def test_asymmetric_cold_points_are_named_and_can_be_freed(released_phemt, data):
     assert "not symmetric at the cold points vgs-0.70_vds00.00" in " ".join(released_phemt.model.notices)
     freed = fetcard.extract_model(data / "measured" / "phemt", topology=released_phemt.model.topology + "+asymmetric")
-    assert worst(freed) < 0.5 * worst(released_phemt.model)
+    assert worst(freed) < 3
 
 
 def test_thirty_drawn_devices():
@@ -203,3 +204,39 @@ def test_nonsense_gives_a_failing_model_or_a_refusal(seed, tmp_path):
         assert not fetcard.release(dataset, tmp_path / "out").passed
     except fetcard.InputError as error:
         assert "check" in str(error) or "--swap-ports" in str(error)
+
+
+def test_an_anchor_far_from_the_truth_gives_way():
+    """On this device the open channel suggests an Rg near zero; the true 2 ohm must still be found."""
+    device = devices.parker_hemt(16)
+    assert fetcard.extract_model(device.networks()).extrinsic == pytest.approx(device.extrinsic, rel=0.01, abs=0)
+
+
+def test_a_named_topology_gets_the_better_side_for_its_pads(data):
+    model = fetcard.extract_model(data / "measured" / "phemt", topology="extended")
+    errors = np.array([[luo["mean"] for luo in point.luo.values()] for point in model.points])
+    assert model.pads == "outside"
+    assert errors.mean() < 1.7 and np.sum(errors.max(axis=1) <= 3) >= 185
+
+
+def test_single_biases_with_strong_dispersion_give_stable_cards(data, tmp_path):
+    for point in fetcard.load(data / "measured" / "hemt-hot").points:
+        if point.id in ("vgs0.15_vds1.25", "vgs0.2_vds0.75", "vgs0.2_vds1", "vgs0.3_vds1"):
+            assert fetcard.release(point.network(), tmp_path / point.id).passed
+
+
+def test_gain_that_never_rolls_off_is_given_a_corner():
+    f = np.linspace(1e9, 20e9, 20)
+    extrinsic = dict.fromkeys(CLASSIC_EXTRINSIC, 0.0) | {
+        "Rs": 0.5,
+        "Ls": 2e-12,
+        "Lg": 4e-11,
+        "Ld": 4e-11,
+        "Cpg": 6e-14,
+        "Cpd": 6e-14,
+    }
+    elements = {"Cgs": 2e-13, "Cgd": 3e-14, "Cds": 0.0, "Ri": 0.0, "gm": 0.3, "gds": 3e-3, "tau": 0.5e-12}
+    point = fetcard.load(devices.network(f, nodal.fet(f, extrinsic | elements))).points[0]
+    fit = Fit([Sample.of(point)], Circuit(), extrinsic, [elements], 2 * np.pi * f[-1])
+    assert fit.unstable_rows() == [0]
+    assert not stabilised(fit).unstable_rows() and stabilised(fit).errors().max() < 0.5

@@ -73,6 +73,11 @@ def test_a_spreadsheets_table(folder):
     assert fetcard.load(folder / "a.s2p").points[0].bias == a.bias
 
 
+def test_a_row_of_units(folder):
+    (folder / "bias.csv").write_text("file,vgs,vds,id\n,mV,V,[mA]\na.s2p,-500,3,20\n")
+    assert str(fetcard.load(folder).points[0].bias) == "Vgs=-0.5 V, Vds=3 V, Id=20 mA"
+
+
 @pytest.mark.parametrize(
     ("table", "cause"),
     [

@@ -1,0 +1,55 @@
+"""The natural frequencies of a netlist between 50 Ω terminations.
+
+An AC sweep looks the same whether a pole is stable or not, but a transient run does not.
+"""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from fetcard.model.netlist import Part
+from fetcard.model.twoport import Z0
+
+#: Poles further out than this many times the band cannot be told from rounding.
+REACH = 1e3
+
+
+def right_half_poles(
+    parts: Sequence[Part], ports: Collection[str], grounded: Collection[str], top_frequency: float
+) -> list[complex] | None:
+    """The unstable poles, in Hz, of parts of kind R, L, C, G and E. None if the circuit has no solution."""
+    parts = [*parts, *(Part("load", "R", (port, "0"), Z0) for port in ports)]
+    ground = {"0", *grounded}
+    nodes = [node for node in dict.fromkeys(node for part in parts for node in part.nodes) if node not in ground]
+    size, omega = len(nodes) + sum(part.kind in "LE" for part in parts), 2 * np.pi * top_frequency
+    row = dict.fromkeys(ground, size) | {node: k for k, node in enumerate(nodes)}
+    # Modified nodal analysis, (g + s·c)·x = 0, with s in units of the band. The last row is ground.
+    g, c, extra = np.zeros((size + 1, size + 1)), np.zeros((size + 1, size + 1)), len(nodes)
+
+    def stamp(matrix: np.ndarray, rows: list[int], columns: list[int], value: float) -> None:
+        for i, first in zip(rows, (1, -1), strict=True):
+            for j, second in zip(columns, (1, -1), strict=True):
+                matrix[i, j] += first * second * value
+
+    for part in parts:
+        ends, current = [row[node] for node in part.nodes], [extra, size]
+        if part.kind in "LE":
+            stamp(g, ends[:2], current, 1)
+            stamp(g, current, ends[:2], 1)
+            extra += 1
+        match part.kind:
+            case "L":
+                stamp(c, current, current, -part.value * omega)
+            case "E":
+                stamp(g, current, ends[2:], -part.value)
+            case "C":
+                stamp(c, ends, ends, part.value * omega)
+            case _:  # ngspice reads a resistor of zero as 1 mΩ.
+                stamp(g, ends[:2], ends[-2:], part.value if part.kind == "G" else 1 / (part.value or 1e-3))
+    shift = 0.731  # Any point that is not a pole.
+    try:
+        mu = np.linalg.eigvals(np.linalg.solve(g[:-1, :-1] + shift * c[:-1, :-1], c[:-1, :-1]))
+    except np.linalg.LinAlgError:
+        return None
+    poles = shift - 1 / mu[np.abs(mu) > 1 / REACH]
+    return [complex(pole) * top_frequency for pole in poles if pole.real > 1e-6 * max(abs(pole), 1) and pole.imag >= 0]
