@@ -15,9 +15,12 @@ from fetcard.model.twoport import inverse
 
 
 def anchors(evidence: Evidence, extrinsic: Mapping[str, float]) -> list[Anchor]:
-    """Rd − Rs, firmly; and loosely, that Rs and Rg lie well within their possible ranges."""
-    if not evidence.conducting:
-        return [] if evidence.pinched else _modest_pads(evidence, extrinsic)
+    """Every belief that these data support."""
+    return [*(_resistances(evidence, extrinsic) if evidence.conducting else []), *_modest_pads(evidence, extrinsic)]
+
+
+def _resistances(evidence: Evidence, extrinsic: Mapping[str, float]) -> list[Anchor]:
+    """Rd − Rs; and loosely, that Rs and Rg lie well within their possible ranges."""
     least = min(trace.resistance for trace in evidence.conducting)
     traces = [t for t in evidence.forward or evidence.open_channel if t.resistance <= 1.15 * abs(least)]
     traces = traces or [min(evidence.conducting, key=lambda trace: trace.resistance)]
@@ -43,10 +46,14 @@ def _loose(coefficients: dict[str, float], value: float, sigma: float, extrinsic
 
 
 def _modest_pads(evidence: Evidence, extrinsic: Mapping[str, float]) -> list[Anchor]:
-    """With no cold point, loosely: the gate pad is the smaller part of the input capacitance, not all of it."""
-    traces = [Trace.of(sample) for sample in evidence.hot[:: max(1, len(evidence.hot) // 8)]]
-    least = min(float(np.median((t.y[:, 0, 0].imag / t.w)[: max(2, len(t.f) // 5)])) for t in traces)
-    return [_loose({"Cpg": 1, "Cig": 1}, 0.2 * least, 0.2 * least, extrinsic)] if least > 0 else []
+    """Loosely: Cpgd is a small part of the feedback capacitance; and, with no cold point, Cpg of the input's."""
+    traces = evidence.pinched[:1] or [Trace.of(sample) for sample in evidence.hot[:: max(1, len(evidence.hot) // 8)]]
+    seen = [np.median((t.y[:, 0].imag / t.w[:, None])[: max(2, len(t.f) // 5)], axis=0) for t in traces]
+    gate, feedback = (float(x) for x in np.min(np.abs(seen), axis=0)) if seen else (0.0, 0.0)
+    found = [_loose({"Cpgd": 1}, 0.0, 0.1 * feedback, extrinsic)] if feedback else []
+    if gate and not evidence.pinched and not evidence.conducting:
+        found.append(_loose({"Cpg": 1, "Cig": 1}, 0.2 * gate, 0.2 * gate, extrinsic))
+    return found
 
 
 def _without_pads(trace: Trace, extrinsic: Mapping[str, float]) -> Complexes:

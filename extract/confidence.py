@@ -74,7 +74,11 @@ def _shifts(joint: Fit, choice: Choice, names: list[str]) -> Floats:
     column = {p.name: k for k, p in enumerate(problem.shared)}
     refits = np.column_stack([moves[:, column[name]] if name in column else np.zeros(len(moves)) for name in names])
     # The panel is itself a subset of the biases; and the anchors are beliefs, so their pull counts as well.
-    others = [joint, replace(panel, anchors=panel.anchors[:1]).solved(2e-3, 12), *choice.rivals]
+    others = [
+        joint,
+        replace(panel, anchors=[anchor for anchor in panel.anchors if "Rd" in anchor.coefficients]).solved(2e-3, 12),
+        *choice.rivals,
+    ]
     rivals = np.array([[_moved(panel, other, name) for name in names] for other in others])
     return np.vstack([refits, rivals / 2])  # Each counts as a two-sigma event.
 

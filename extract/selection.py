@@ -139,8 +139,11 @@ def _size(fit: Fit) -> int:
 def _price(simpler: Fit, richer: Fit, residual: Residual) -> float:
     """What the richer circuit must gain: a share of the systematic cost, and Schwarz's criterion."""
     added = max(_size(richer) - _size(simpler), 0)
-    chance = (added + 1) * np.log(residual.count.sum()) * residual.cost.sum() / residual.count.sum()
-    share = LEAST_GAIN if added else LEAST_GAIN / 2
+    share, variance = LEAST_GAIN if added else LEAST_GAIN / 2, residual.cost.sum() / residual.count.sum()
+    if "extended" in richer.circuit.features - simpler.circuit.features:
+        # Gate leakage hardly moves S, but it is always there, and it sets K and U at low frequency.
+        share, variance = share / 3, residual.noise_variance
+    chance = (added + 1) * np.log(residual.count.sum()) * variance
     return float(share * residual.systematic.sum() + chance + EXACT**2 * len(simpler.samples))
 
 

@@ -171,7 +171,9 @@ function drawRegressions() {
 const ON_PLANE = DATA.device === "fet" && POINTS.every((point) => point.vgs !== null && point.vds !== null)
   && new Set(POINTS.map((point) => `${point.vgs} ${point.vds}`)).size === POINTS.length;
 const placeOf = (point) => ON_PLANE ? [point.vds, point.vgs] : [plain(point.id), worst(point)];
-const SIZE = Math.max(5, Math.min(20, 280 / (ON_PLANE ? new Set(POINTS.map((point) => point.vgs)).size : 1) - 4));
+const LEVELS = [...new Set(POINTS.map((point) => point.vgs))].sort((a, b) => a - b);
+const STEP = median(LEVELS.slice(1).map((level, k) => level - LEVELS[k])) / (LEVELS.at(-1) - LEVELS[0]);
+const SIZE = ON_PLANE && STEP ? Math.max(5, Math.min(20, 290 * STEP - 2)) : 20;
 
 function drawMap() {
   byId("map").classList.toggle("wide", ON_PLANE);

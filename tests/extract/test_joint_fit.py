@@ -47,6 +47,8 @@ def test_measured_sets(data, request, tmp_path, name, mean, passing, difference)
         assert result.model.extrinsic["Rd"] - result.model.extrinsic["Rs"] == pytest.approx(difference, abs=0.5)
         assert min(result.model.extrinsic[name] for name in ("Rg", "Rd", "Rs")) > 0.3
         assert result.verification.common_residual > 40
+        assert result.model.extrinsic.get("Cpgd", 0) < 10e-15, "probe pads are far apart"
+        assert "extended" in result.model.topology, "both gates leak"
 
 
 def test_intrinsics_are_smooth_in_bias(released_phemt):
