@@ -25,6 +25,8 @@ from support import devices
 
 #: scipy is stopped when it is this near to our cost, or after this many seconds.
 NEAR, PATIENCE = 1.001, 240
+#: Its last percent is its slowest, so the time to this near is given too.
+ROUGHLY = 1.02
 
 
 class Finished(Exception):
@@ -32,7 +34,7 @@ class Finished(Exception):
 
 
 def scipy_fit(problem, start, goal):
-    """Seconds and cost of least_squares on the same vectorised residual, bounds, scales and start."""
+    """Seconds, cost, and seconds to come roughly near, of least_squares on our residual, bounds and start."""
     count, n = start.local.shape
     names = [p.name for p in problem.local]
     used = np.array([[name in t.group.elements.values() for name in names] for t in problem.targets])
@@ -44,7 +46,7 @@ def scipy_fit(problem, start, goal):
         [np.ones((8 * len(t.f), row.sum())) for t, row in zip(problem.targets, used, strict=True)]
     )
     pattern = sparse.hstack([blocks, np.ones((blocks.shape[0], len(problem.shared)))]).tocsr()
-    best, began = [np.inf], time.perf_counter()
+    best, rough, began = [np.inf], [], time.perf_counter()
 
     def residual(x):
         local, values = np.zeros(used.shape), x * scale
@@ -53,14 +55,16 @@ def scipy_fit(problem, start, goal):
         for numbers, part in problem.residuals(State(values[used.sum() :], local)):
             rows[numbers] = part
         best[0] = min(best[0], float(np.sum(rows**2)))
-        if best[0] <= goal or time.perf_counter() - began > PATIENCE:
+        if best[0] <= ROUGHLY * goal:
+            rough.append(time.perf_counter() - began)
+        if best[0] <= NEAR * goal or time.perf_counter() - began > PATIENCE:
             raise Finished
         return rows.ravel()
 
     x = np.concatenate([start.local[used], start.shared]) / scale
     with suppress(Finished):
         least_squares(residual, x, bounds=(lower / scale, upper / scale), jac_sparsity=pattern, x_scale="jac")
-    return time.perf_counter() - began, best[0]
+    return time.perf_counter() - began, best[0], min(rough, default=np.inf)
 
 
 def joint_fit(scratch):
@@ -80,10 +84,11 @@ def joint_fit(scratch):
         began = time.perf_counter()
         ours = solve(problem, start, 1e-4)
         seconds = time.perf_counter() - began
-        theirs, cost = scipy_fit(problem, start, NEAR * ours.cost)
+        theirs, cost, rough = scipy_fit(problem, start, ours.cost)
         reached = "the same cost" if cost <= NEAR * ours.cost else f"only {cost / ours.cost:.3f} times our cost"
         print(f"joint fit, {topology}: {seconds:.2f} s; scipy {theirs:.1f} s to {reached}")
         print(f"    scipy / fit = {theirs / seconds:.0f}; scipy / whole command = {theirs / whole:.1f}")
+        print(f"    to within 2% of our cost scipy needs {rough:.1f} s: {rough / seconds:.0f} and {rough / whole:.1f}")
 
 
 def scaling(scratch):
@@ -110,6 +115,6 @@ def throughput(scratch):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for part in (joint_fit, scaling, throughput):
+        for part in (scaling, throughput, joint_fit):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part(Path(folder))

@@ -81,8 +81,9 @@ def as_cards(fit: Fit) -> Fit:
             "Rgd": local[k].get("Ri", 0.0),
             "Ggd": local[k].get("Ggs", 0.0),
         }
-    fit = replace(fit, circuit=replace(fit.circuit, cards=True), local=local)
-    rows = cold if "asymmetric" in fit.circuit.features else fit.rows("forward")
+    free = "asymmetric" in fit.circuit.features
+    fit = replace(fit, circuit=replace(fit.circuit, cards=True, own_times=free), local=local)
+    rows = cold if free else fit.rows("forward")
     if not rows:
         return fit
     part = fit.only(rows)
@@ -138,7 +139,7 @@ def _smoothed(fit: Fit) -> Fit:
     hot = fit.rows("hot")
     if len(hot) < 6 or any(fit.samples[k].point.bias.voltages is None for k in hot):
         return fit
-    part = fit.only(hot)
+    part = replace(fit.only(hot), circuit=replace(fit.circuit, own_times=False))
     problem, state = part.problem()
     where, residual = places(part.samples), Residual.of(problem, state)
     around = nearest(where, where, 5)[:, 1:]

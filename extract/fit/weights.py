@@ -86,7 +86,8 @@ def luo_errors(samples: Sequence[Sample], simulated: Sequence[TwoPort]) -> Float
 
 def _neighbours(size: Floats) -> Floats:
     """At each frequency, the smaller of the values on its two sides."""
-    return np.minimum(np.concatenate([size[1:2], size[:-1]]), np.concatenate([size[1:], size[-2:-1]]))
+    smaller: Floats = np.minimum(np.concatenate([size[1:2], size[:-1]]), np.concatenate([size[1:], size[-2:-1]]))
+    return smaller
 
 
 def reweigh(

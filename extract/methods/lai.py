@@ -1,4 +1,4 @@
-"""Lai and Hsu, IEEE Trans. MTT 49(8), 2001: a pinched-off FET with its own drain–source capacitance Cc.
+"""Lai and Hsu, IEEE Trans. MTT, 2001: a pinched-off FET with its own drain–source capacitance Cc.
 
 Eqs. 22–24 give Cb, Cpg and Cpd + Cc. The paper splits that sum by eq. 29, which holds only as
 ω → ∞. Its regression is reported with diagnostics; the split comes from the whole of eqs. 13–15.

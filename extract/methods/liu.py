@@ -1,4 +1,4 @@
-"""Liu, Zhang and Zhang, Chinese Journal of Semiconductors 26(4), 2005.
+"""Liu, Zhang and Zhang, 2005.
 
 Nine elements from one pinched-off point at two frequencies, with the pads outside the leads.
 """

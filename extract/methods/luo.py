@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetcard.extract.cold import Trace, fit_plot, limit_at_dc, low_band, regress, series_rl
-from fetcard.model.arrays import Complexes, TwoPort
+from fetcard.model.arrays import TwoPort
 from fetcard.model.parameters import Plot
 from fetcard.model.shells import evaluate, peel
 from fetcard.model.switch_form import SwitchForm, off_capacitance
@@ -60,10 +60,10 @@ def series_path(
     the channel look like a negative inductance, so they are allowed for once ``channel`` has them.
     """
     w, y = state.switch.w, _inside(state.switch, extrinsic)
-    z: Complexes = np.asarray(-2 / (y[:, 0, 1] + y[:, 1, 0]), complex)
+    z = -2 / (y[:, 0, 1] + y[:, 1, 0])
     if channel:
         core = s_to_y(evaluate(SwitchForm(gates), state.switch.f, channel))
-        z = z + 1 / core[:, 0, 1] + 1 / channel["gds"]
+        z += 1 / core[:, 0, 1] + 1 / channel["gds"]
     ron, total = series_rl(w, z, np.ones(len(w)))
     difference = 0.0
     if grounded := state.common_gate:
