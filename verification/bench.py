@@ -16,7 +16,7 @@ from fetcard.verification.ngspice import Ngspice
 #: Subcircuits a deck, and analyses a deck: ngspice slows down faster than either grows.
 PER_DECK, ANALYSES = 8, 200
 _COMPLAINT = re.compile(r"error|fatal|aborted|undefined|unknown|unable|cannot|can't|no such", re.IGNORECASE)
-_AFTERMATH = re.compile(r"any circuits|no circuit|circuit not parsed|^Netlist line|Please check|cannot recover")
+_AFTERMATH = re.compile(r"any circuits|no circuit|remcirc|circuit not parsed|^Netlist line|Please check|cannot recover")
 _CHATTER = re.compile(r"^(note|using sparse|using klu|trying|supplies reduced|warning: can't find the initiali)", re.I)
 
 

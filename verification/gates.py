@@ -27,7 +27,7 @@ class Gate:
         match = re.fullmatch(
             r"(?:(s[12][12])?@?([^=]*:[^=]*)?=)?(\d*\.?\d+(?:e[-+]?\d+)?)%?", text.replace(" ", ""), re.I
         )
-        if not match or not 0 < float(match[3]) < math.inf:
+        if not match or not float(match[3]) < math.inf:
             raise InputError(f"cannot read the limit {text!r}; write a percentage like 3, S21=1.5 or S21@1GHz:10GHz=1.")
         return cls(float(match[3]), match[1] and match[1].upper(), parse_band(match[2]) if match[2] else None)
 

@@ -29,7 +29,7 @@ def test_limits(limits, failures):
     assert Gates.parse(limits).failures(F, SIMULATED, MEASURED) == failures
 
 
-@pytest.mark.parametrize("text", ["0", "-1", "nan", "S31=2", "S21", "5GHz=2"])
+@pytest.mark.parametrize("text", ["1e999", "-1", "nan", "S31=2", "S21", "5GHz=2"])
 def test_bad_limits(text):
     with pytest.raises(fetcard.InputError):
         Gates.parse([text])
