@@ -164,7 +164,9 @@ def release_device(path: Path, folder: Path, options: Mapping[str, Any]) -> Devi
             dataset = settings.dataset()
             earlier = manifest.read_manifest(folder) if manifest.is_release(folder) else None
             recipe = manifest.recipe(settings, dataset, ngspice.version).items()
-            skipped = bool(earlier and recipe <= earlier.items() and not manifest.changes(folder, earlier))
+            skipped = bool(
+                earlier and recipe <= earlier.items() and not manifest.changes(manifest.digests(folder), earlier)
+            )
             if not skipped:
                 with _kept(folder, earlier and not settings.get("force")):
                     make_release(replace(settings, values=settings.values | {"force": True}), dataset, ngspice)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fetcard import manifest
-from fetcard.model.errors import InputError
+from fetcard.model.errors import InputError, NewerFormatError
 from fetcard.model.file import load_model, read_json
 from fetcard.progress import watcher
 from fetcard.settings import as_path
@@ -34,24 +34,27 @@ def check(folder: str | Path) -> Check:
     path = as_path(folder)
     try:
         content = manifest.read_manifest(path)
-    except InputError as error:
-        if "is newer" in str(error) or not all((path / name).is_file() for name in ("model.json", "verification.json")):
+    except NewerFormatError:
+        raise
+    except InputError:
+        if not all((path / name).is_file() for name in ("model.json", "verification.json")):
             raise
         return Check([f"{manifest.MANIFEST} is missing or damaged"])
-    problems, cards = manifest.changes(path, content), 0
+    present = manifest.digests(path)
+    problems, cards = manifest.changes(present, content), 0
     try:
-        cards, found = _simulate_again(path, content)
+        cards, found = _simulate_again(path, content, present)
     except (InputError, LookupError, TypeError, AttributeError) as error:
         found = [f"the cards cannot be simulated again: {error}"]
     return Check(problems + found, len(content["outputs"]), cards, content.get("passed") is True)
 
 
-def _simulate_again(folder: Path, content: dict[str, Any]) -> tuple[int, list[str]]:
+def _simulate_again(folder: Path, content: dict[str, Any], present: dict[str, str]) -> tuple[int, list[str]]:
     model, stored = (
         load_model(folder / "model.json"),
         read_json(folder / "verification.json", "a verification"),
     )
-    present, files = manifest.digests(folder), {}
+    files = {}
     for name, paths in content["cards"].items():
         if absent := [path for path in paths if present.get(path, "not a file") == "not a file"]:
             raise InputError(f"{absent[0]} is not in the release")

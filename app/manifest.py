@@ -44,15 +44,7 @@ def recipe(settings: Settings, dataset: Dataset, ngspice: str) -> dict[str, Any]
                     "sha256": hashlib.sha256(point.f.tobytes() + point.s.tobytes()).hexdigest(),
                 }
             )
-    options = {
-        name: value
-        if isinstance(value, str | bool | list)
-        else value.resolve().name
-        if isinstance(value, Path)
-        else "network"
-        for name, value in settings.typed.items()
-        if name not in _NOT_RECORDED
-    }
+    options = {name: _recorded(value) for name, value in settings.typed.items() if name not in _NOT_RECORDED}
     return {
         "format": FORMAT,
         "name": settings.get("name", dataset.name),
@@ -62,6 +54,12 @@ def recipe(settings: Settings, dataset: Dataset, ngspice: str) -> dict[str, Any]
         "options": options,
         "inputs": inputs,
     }
+
+
+def _recorded(option: object) -> object:
+    if isinstance(option, str | bool | list):
+        return option
+    return option.resolve().name if isinstance(option, Path) else "network"
 
 
 def digests(folder: Path) -> dict[str, str]:
@@ -102,9 +100,9 @@ def is_release(folder: Path) -> bool:
         return False
 
 
-def changes(folder: Path, manifest: dict[str, Any]) -> list[str]:
-    """How a folder differs from its manifest."""
-    found, listed = digests(folder), manifest["outputs"]
+def changes(found: dict[str, str], manifest: dict[str, Any]) -> list[str]:
+    """How a folder, given by its digests, differs from its manifest."""
+    listed = manifest["outputs"]
     problems = [] if manifest.get("seal") == seal(manifest) else [f"{MANIFEST} was changed"]
     problems += [f"{name} is missing" for name in listed if name not in found]
     problems += [f"{name} was changed" for name in listed if found.get(name, listed[name]) != listed[name]]

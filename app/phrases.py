@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from fetcard.model.parameters import Model, topology_of
-from fetcard.model.units import engineering
+from fetcard.model.switch_topology import FIGURE_UNITS
+from fetcard.model.units import band_text, engineering
 
 _Figures = Mapping[str, float | bool | None]
 _LOSSES = {
@@ -11,6 +12,19 @@ _LOSSES = {
     "return_loss_db": "Return loss",
     "isolation_db": "Isolation",
 }
+
+
+def model_band(model: Model) -> str:
+    """The band that a model's points cover together."""
+    grids = [model.grids[point.grid] for point in model.points]
+    return band_text(min(grid[0] for grid in grids), max(grid[-1] for grid in grids))
+
+
+def switch_figures(model: Model) -> list[tuple[str, str]]:
+    """The name and the value of Ron, Coff and the like. A FET has none."""
+    return [
+        (name.replace("RonCoff", "Ron·Coff"), engineering(x, FIGURE_UNITS[name])) for name, x in model.figures.items()
+    ]
 
 
 def uncertainty_text(model: Model, name: str, value: float, sigma: float | None) -> str:

@@ -64,7 +64,8 @@ def make_release(
     chosen_formats(Templates(settings.get("templates")), settings.get("format", ()))
     recipe = manifest.recipe(settings, dataset, ngspice.version)
     whole = extract_device(dataset, request_for(settings, dataset))
-    measured = {point.id: point for point in dataset.points if point.id in {p.id for p in whole.points}}
+    modelled = {point.id for point in whole.points}
+    measured = {point.id: point for point in dataset.points if point.id in modelled}
     with staging(folder) as staged:
         whole, model, verification, files = _verified_cards(staged, whole, measured, settings, ngspice)
         watcher().stage("report")

@@ -13,10 +13,9 @@ from fetcard.export.page import render_page
 from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import TwoPort
 from fetcard.model.parameters import Model, Point, grid_of, topology_of
-from fetcard.model.switch_topology import FIGURE_UNITS
-from fetcard.model.twoport import luo_error
+from fetcard.model.twoport import luo_error, trace_rms
 from fetcard.model.units import band_text, engineering
-from fetcard.phrases import figure_rows, uncertainty_text
+from fetcard.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.settings import Settings
 from fetcard.verification.results import PointResult, Verification
 
@@ -63,7 +62,7 @@ def _point(model: Model, point: Point, result: PointResult, measured: Measuremen
         "f": base64.b64encode(f[rows].astype("<f4").tobytes()).decode(),
         "simulated": _packed(result.s[rows]),
         "measured": measured and _packed(measured.s[rows]),
-        "rms": measured and np.sqrt(np.mean(np.abs(measured.s) ** 2, axis=0)).ravel().round(9).tolist(),
+        "rms": measured and trace_rms(measured.s).ravel().round(9).tolist(),
     }
 
 
@@ -78,13 +77,12 @@ def release_report(
     results = {result.id: result for result in [*verification.points, *verification.dropped]}
     most, elements = min(max(_BUDGET // len(model.points), _FEWEST), _MOST), topology_of(model).by_name
     points = [_point(model, p, results[p.id], measured.get(p.id), most) for p in model.points]
-    grids = [model.grids[point.grid] for point in model.points]
     drawn = [point for point in model.points if point.role == "hot"] or model.points
     variables = {
         "model": model,
         "verification": verification,
         "recipe": recipe,
-        "band": band_text(min(grid[0] for grid in grids), max(grid[-1] for grid in grids)),
+        "band": model_band(model),
         "plane": settings.get("plane", "probe"),
         "passing": sum(point.passed for point in verification.points),
         "distance": max(point.card_vs_model or 0.0 for point in verification.points),
@@ -97,10 +95,7 @@ def release_report(
             )
             for name, x in model.extrinsic.items()
         ],
-        "switch_figures": [
-            (name.replace("RonCoff", "Ron·Coff"), engineering(x, FIGURE_UNITS[name]))
-            for name, x in model.figures.items()
-        ],
+        "switch_figures": switch_figures(model),
         "diagram": diagram(model, {*model.extrinsic, *(name for p in drawn for name, x in p.elements.items() if x)}),
         "notices": [*model.notices, *verification.notices],
     }

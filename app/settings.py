@@ -13,7 +13,7 @@ import numpy as np
 from fetcard.measure.bias_table import parse_role
 from fetcard.measure.loading import Preparation, load_dataset
 from fetcard.measure.measurement import Dataset
-from fetcard.measure.sweep import MOST_FREQUENCIES
+from fetcard.measure.sweep import MOST_FREQUENCIES, TOP_FREQUENCY
 from fetcard.model.arrays import Floats
 from fetcard.model.errors import InputError, at, suggestion
 from fetcard.model.fet_topology import fet_topology, parse_topology
@@ -80,7 +80,7 @@ def _sweep(text: str) -> Floats:
     (low, high), log = parse_band(match[1]), match[3] == ":log"
     step = None if re.fullmatch(r"[0-9]{1,12}", match[2]) else parse_quantity(match[2], "Hz")
     count = int(match[2]) if step is None else math.floor(min((high - low) / max(step, 1e-9), 1e9) + 1e-6) + 1
-    if not 2 <= count <= MOST_FREQUENCIES or high > 1e14 or (log and (low == 0 or step)):
+    if not 2 <= count <= MOST_FREQUENCIES or high > TOP_FREQUENCY or (log and (low == 0 or step)):
         raise InputError(
             f"it needs 2 to {MOST_FREQUENCIES:,} points; a logarithmic one a count and a start above zero."
         )

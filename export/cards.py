@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fetcard.model.arrays import Floats
+from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.names import distinct, file_stem, identifier, one_line
 from fetcard.model.netlist import NEGLIGIBLE, Part, netlist
 from fetcard.model.parameters import (
@@ -128,12 +128,17 @@ def _parts(parts: list[Part], pins: tuple[str, ...], off: list[Part] | None = No
     }
 
 
+def touchstone_rows(f: Floats, s: TwoPort) -> Floats:
+    """Each frequency, then the real and imaginary parts of S11, S21, S12 and S22."""
+    return np.column_stack([f, s.reshape(-1, 4)[:, [0, 2, 1, 3]].copy().view(float)])
+
+
 def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
     topology, grid, values = topology_of(model), grid_of(model, point), card_values(model, point, how.plane)
     f = grid if how.sweep is None else how.sweep
     s = response(model, point, f, how.plane)
-    header = _point_header(model, point, how)
-    outside = (f < grid[0] * (1 - 1e-9)) | (f > grid[-1] * (1 + 1e-9))
+    header, sigmas = _point_header(model, point, how), model.uncertainty | point.uncertainty
+    outside = ~in_band(f, grid[0], grid[-1])
     sweep = f"sweep: {band_text(f[0], f[-1])}, EXTRAPOLATED outside the valid band"
     return {
         "id": point.id,
@@ -148,9 +153,9 @@ def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
         "header": header,
         "sweep_header": [one_line(sweep)] if outside.any() else [],
         "elements": values,
-        "uncertainty": {name: (model.uncertainty | point.uncertainty).get(name) for name in values},
+        "uncertainty": {name: sigmas.get(name) for name in values},
         "has_state": False,
-        "rows": np.column_stack([f, s.reshape(-1, 4)[:, [0, 2, 1, 3]].copy().view(float)]),
+        "rows": touchstone_rows(f, s),
         "extrapolated": outside.tolist(),
         **_parts(netlist(topology, values, grid[-1]), topology.pins),
     }

@@ -11,7 +11,7 @@ _SHAPES = {"R": "R", "G": "R", "rc_time": "R", "L": "L", "rl_time": "L", "C": "C
 
 @dataclass
 class Diagram:
-    """Coordinates in pixels. A symbol is (name, shape, x, y, upright); a label is (text, x, y)."""
+    """Coordinates in pixels. A symbol is (name, shape, x, y, upright); a pin is (text, x, y)."""
 
     shapes: dict[str, str]
     wires: list[tuple[float, ...]] = field(default_factory=list)

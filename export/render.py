@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetcard.export.cards import Rendering, card_variables
+from fetcard.export.cards import Rendering, card_variables, touchstone_rows
 from fetcard.export.environment import Format, Templates
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.model.arrays import Floats
@@ -59,7 +59,7 @@ def render_measurements(dataset: Dataset) -> dict[str, str]:
         header.append(f"reference plane {dataset.reference_plane}")
         variables = {
             "header": [one_line(line) for line in header],
-            "rows": np.column_stack([point.f, point.s.reshape(-1, 4)[:, [0, 2, 1, 3]].copy().view(float)]),
+            "rows": touchstone_rows(point.f, point.s),
             "noise": _noise_rows(point),
             "noise_is_readable": point.noise is not None and point.noise[:, 0].min() <= point.f[-1],
         }

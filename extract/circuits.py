@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fetcard.extract.fit.problem import Group, Prior, Problem, State, Target
-from fetcard.extract.fit.scales import TIME_CONSTANTS, parameter
+from fetcard.extract.fit.scales import parameter
 from fetcard.extract.fit.solver import solve
 from fetcard.extract.fit.weights import Sample, luo_errors, reweigh
 from fetcard.extract.intrinsics import against_frequency, constant_values, intrinsic_y
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.fet_form import FetForm
-from fetcard.model.fet_topology import EXTRINSIC, element_names, fet_topology
+from fetcard.model.fet_topology import EXTRINSIC, TIME_CONSTANTS, element_names, fet_topology
 from fetcard.model.netlist import netlist
 from fetcard.model.poles import right_half_poles
 

@@ -13,7 +13,7 @@ from fetcard.model.twoport import Z0, s_to_y, s_to_z
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One cold point without its outliers."""
+    """One point without its outliers."""
 
     sample: Sample
     f: Floats

@@ -1,6 +1,7 @@
 """The uncertainty of each element of a FET's model."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fetcard.extract.fit.scales import parameter
 from fetcard.extract.fit.uncertainty import refit_shifts, sigmas, stated, sub_bands, subsets
 from fetcard.extract.fit.weights import Residual
 from fetcard.extract.neighbours import places
+from fetcard.extract.refine import refitted_as_cards
 from fetcard.extract.selection import Choice
 from fetcard.model.arrays import Floats
 from fetcard.model.fet_topology import EXTRINSIC, element_names
@@ -34,18 +36,15 @@ def fet_sigmas(joint: Fit, cards: Fit, choice: Choice) -> Sigmas:
     spread = sigmas(problem, state, residual, shifts)
     shared = dict(zip(names, spread.shared.tolist(), strict=True))
     own = [dict(zip((p.name for p in problem.local), row, strict=True)) for row in spread.local.tolist()]
-    if refitted := cards.rows(
-        "forward", *(("pinched", "open_channel") if "asymmetric" in joint.circuit.features else ())
-    ):
+    if refitted := refitted_as_cards(cards):
         for k, row in zip(refitted, _with_shared_held(cards.only(refitted), shared), strict=True):
             own[k] = row
-    known = {name: parameter(name, joint.omega) for name in {*element_names(joint.circuit.features), *own[0], *own[-1]}}
+    limits = cache(lambda name: parameter(name, joint.omega))
 
     def judged(value: float, follows: str | float, found: dict[str, float]) -> float | None:
         if not isinstance(follows, str):
             return 0.0
-        limits = known.get(follows) or known.setdefault(follows, parameter(follows, joint.omega))
-        return stated(value, found.get(follows, np.inf), limits)
+        return stated(value, found.get(follows, np.inf), limits(follows))
 
     extrinsic = {name: judged(x, name if name in shared else x, shared) for name, x in cards.extrinsic.items()}
     if residual.systematic.sum() > 1e-10 and len(cards.rows("hot")) == len(cards.samples):

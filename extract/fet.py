@@ -7,7 +7,7 @@ import numpy as np
 
 from fetcard.extract import methods, refine, remarks
 from fetcard.extract.circuits import Circuit, Fit, Values
-from fetcard.extract.cold import Evidence
+from fetcard.extract.cold import Evidence, Trace
 from fetcard.extract.confidence import Sigmas, fet_sigmas
 from fetcard.extract.fit.weights import Sample
 from fetcard.extract.intrinsics import against_frequency, constant_values, intrinsic_y
@@ -17,6 +17,7 @@ from fetcard.extract.request import Request, blank_points, check_fixed, scored
 from fetcard.extract.selection import Choice, first_fit, search
 from fetcard.extract.stability import stabilised
 from fetcard.measure.measurement import Dataset
+from fetcard.model.bias import COLD_ROLES
 from fetcard.model.errors import InputError
 from fetcard.model.fet_topology import (
     EXTRINSIC,
@@ -29,7 +30,7 @@ from fetcard.model.fet_topology import (
 from fetcard.model.parameters import FORMAT, Model
 
 #: The features whose elements follow from the Y-parameters without a fit.
-_INVERTIBLE = frozenset({"extended", "transcapacitance", "cpgd"})
+_INVERTIBLE = frozenset({"extended", "transcapacitance"})
 _TRACE_FREQUENCIES = 24
 
 
@@ -107,7 +108,7 @@ def _circuits(request: Request, method: Method, estimate: Estimate) -> tuple[lis
         raise InputError("--fix: a circuit with the transcapacitance Xds has no tau.")
     if "inner" in features and request.pads == "inside":
         raise InputError("inner capacitances need the pads outside the leads; drop --pads inside.")
-    if not request.refine and (beyond := features - (_INVERTIBLE - {"cpgd"}) - method.features):
+    if not request.refine and (beyond := features - _INVERTIBLE - method.features):
         raise InputError(f"only the joint fit can find {', '.join(sorted(beyond))}; drop --no-refine.")
     if not request.refine and request.pads not in (
         "auto",
@@ -165,14 +166,14 @@ def _unrefined(
 ) -> tuple[Fit, list[Values]]:
     """Hot points by exact inversion. No method says what a cold point's card is, so those are fitted."""
     fit = Fit.start(samples, circuit, estimate.extrinsic, evidence.omega)
-    if cold := fit.rows("pinched", "open_channel", "forward"):
+    if cold := fit.rows(*COLD_ROLES):
         fit = fit.with_rows(cold, fit.only(cold).solved(1e-6, 60, hold_shared=True).local)
     fit = refine.as_cards(fit)
     elements = _elements(fit)
     for k in fit.rows("hot"):
-        f, s = samples[k].f[samples[k].share > 0], samples[k].s[samples[k].share > 0]
-        y = intrinsic_y(f, s, fit.extrinsic, circuit.pads_outside)
-        found = constant_values(f, against_frequency(f, y, circuit.features))
+        trace = Trace.of(samples[k])
+        y = intrinsic_y(trace.f, trace.s, fit.extrinsic, circuit.pads_outside)
+        found = constant_values(trace.f, against_frequency(trace.f, y, circuit.features))
         elements[k] = {name: circuit.fixed.get(name, found[name]) for name in elements[k]}
     return fit, elements
 

@@ -8,13 +8,14 @@ import numpy as np
 from fetcard.extract.circuits import Fit, Values, forward_card_seed, seed
 from fetcard.extract.cold import Evidence
 from fetcard.extract.fit.problem import Prior, Problem, State
-from fetcard.extract.fit.scales import TIME_CONSTANTS
 from fetcard.extract.fit.solver import solve
 from fetcard.extract.fit.uncertainty import INDEPENDENT_VALUES
 from fetcard.extract.fit.weights import Residual, Sample, luo_errors
 from fetcard.extract.neighbours import nearest, places
 from fetcard.extract.selection import PANEL_FREQUENCIES, Choice, settle
 from fetcard.model.arrays import Floats
+from fetcard.model.bias import COLD_ROLES
+from fetcard.model.fet_topology import TIME_CONSTANTS
 from fetcard.model.twoport import USUAL_LIMIT, luo_error
 
 #: A card with a Luo error above this, in percent, gets more effort.
@@ -54,7 +55,8 @@ def _from_neighbours(fit: Fit, rows: Sequence[int], donors: Sequence[int]) -> Fi
     if not rows or not donors:
         return fit
     errors = worst_errors(fit)
-    rows = [k for k in rows if errors[k] >= np.median(errors[hot])]
+    usual = np.median(errors[hot])
+    rows = [k for k in rows if errors[k] >= usual]
     where = dict(zip(hot, places([fit.samples[k] for k in hot]), strict=True))
     near = nearest(np.array([where[k] for k in rows]).reshape(-1, 2), np.array([where[k] for k in donors]), 1)[:, 0]
     return _try_starts(fit, rows, [fit.local[donors[k]] for k in near], errors)
@@ -74,7 +76,7 @@ def as_cards(fit: Fit) -> Fit:
     fixed, local = fit.circuit.fixed, list(fit.local)
     for k in fit.rows("forward"):
         local[k] = forward_card_seed(local[k] | dict(fixed))
-    cold = fit.rows("pinched", "open_channel", "forward")
+    cold = fit.rows(*COLD_ROLES)
     for k in cold:
         local[k] = local[k] | {
             "Cgd": local[k].get("Cgs", 0.0),
@@ -83,12 +85,19 @@ def as_cards(fit: Fit) -> Fit:
         }
     free = "asymmetric" in fit.circuit.features
     fit = replace(fit, circuit=replace(fit.circuit, cards=True, own_times=free), local=local)
-    rows = cold if free else fit.rows("forward")
+    rows = refitted_as_cards(fit)
     if not rows:
         return fit
-    part = fit.only(rows)
-    part = replace(part, samples=[replace(sample, trust=np.ones(sample.s.shape)) for sample in part.samples])
-    return fit.with_rows(rows, part.solved(1e-6, 60, hold_shared=True).local)
+    return fit.with_rows(rows, _fully_trusted(fit.only(rows)).solved(1e-6, 60, hold_shared=True).local)
+
+
+def refitted_as_cards(fit: Fit) -> list[int]:
+    """The samples whose card has another circuit than they had in the joint fit."""
+    return fit.rows(*COLD_ROLES) if "asymmetric" in fit.circuit.features else fit.rows("forward")
+
+
+def _fully_trusted(fit: Fit) -> Fit:
+    return replace(fit, samples=[replace(sample, trust=np.ones(sample.s.shape)) for sample in fit.samples])
 
 
 def finish(fit: Fit) -> Fit:
@@ -100,8 +109,7 @@ def finish(fit: Fit) -> Fit:
         return fit
     part = replace(fit.only(rows), circuit=replace(fit.circuit, own_times=True))
     part = replace(part, samples=[sample.thinned(4 * PANEL_FREQUENCIES) for sample in part.samples])
-    part = replace(part, samples=[replace(s, trust=np.ones(s.s.shape)) for s in part.samples])
-    part = _balanced(part)
+    part = _balanced(_fully_trusted(part))
     before, after = fit.only(rows).errors(), replace(part, samples=fit.only(rows).samples).errors()
     # Evening out the four errors raises their mean, which is worth it only for a card that it rescues.
     worst, cheap = after.max(axis=(1, 2)), after.mean(axis=(1, 2)) <= before.mean(axis=(1, 2))

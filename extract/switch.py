@@ -21,7 +21,7 @@ from fetcard.model.parameters import FORMAT, Model, Plot
 from fetcard.model.shells import evaluate
 from fetcard.model.switch_form import SwitchForm, off_capacitance
 from fetcard.model.switch_topology import EXTRINSIC, INTRINSIC, PADS, switch_topology
-from fetcard.model.twoport import luo_error
+from fetcard.model.twoport import USUAL_LIMIT, luo_error
 
 Follows = dict[str, str | float]
 #: A capacitance counts as determined if three sigmas are within 5% of it.
@@ -225,6 +225,6 @@ def _on_structures(structures: Sequence[Structure], values: Mapping[str, float])
         if one.form.structure == "common_gate":
             own = {n: max(values.get(p, 0.0), 0.0) if isinstance(p, str) else p for n, p in one.elements.items()}
             error = luo_error(evaluate(one.form, one.sample.f, own), one.sample.s).mean(axis=0).max()
-            if error > 3:
+            if error > USUAL_LIMIT:
                 notices.append(f"the circuit misses {one.sample.point.id} by {error:.1f}%; check --gates and its role")
     return notices

@@ -60,8 +60,10 @@ def refine(
         samples = reweigh(samples, problem.simulate(state), mean_error=True, fade_points=False)
         problem = problem.reweighted([sample.weight for sample in samples])
     residual = Residual.of(problem, state)
-    parts = list(sub_bands(replace(problem, prior=_beliefs(problem, first, variance))))
-    spread = sigmas(problem, state, residual, refit_shifts(parts, state) if residual.systematic.any() else None)
+    shifts = None
+    if residual.systematic.any():
+        shifts = refit_shifts(list(sub_bands(replace(problem, prior=_beliefs(problem, first, variance)))), state)
+    spread = sigmas(problem, state, residual, shifts)
     return problem.shared_values(state), problem.shared_values(spread)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fetcard.measure.measurement import Measurement
-from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.errors import InputError
 from fetcard.model.parameters import as_network
 from fetcard.model.units import band_text
@@ -27,7 +27,7 @@ def deembed(point: Measurement, opened: Measurement, shorted: Measurement | None
 
     dummies, notices = [opened, *([shorted] if shorted else [])], []
     low, high = max(d.f[0] for d in dummies), min(d.f[-1] for d in dummies)
-    inside = (point.f >= low * (1 - 1e-9)) & (point.f <= high * (1 + 1e-9))
+    inside = in_band(point.f, low, high)
     if not inside.any():
         band = band_text(point.f[0], point.f[-1])
         raise InputError(f"{point.source}: the dummies share no frequency with it ({band}); measure them there.")

@@ -17,9 +17,11 @@ from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.measure.roles import infer_role
 from fetcard.measure.sweep import MOST_POINTS, Source, Sweep, tidy
+from fetcard.model.arrays import in_band
 from fetcard.model.bias import SWITCH_ROLES, Bias, Role
 from fetcard.model.errors import InputError, at, some, suggestion
 from fetcard.model.names import distinct, file_stem
+from fetcard.model.parameters import NOT_DEEMBEDDED
 from fetcard.model.units import band_text, engineering
 
 #: A path or a scikit-rf network.
@@ -184,7 +186,7 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
     """De-embed, except that a switch's lone open stays: Luo's method models the pads from it."""
     devices = [point for point in points if point.role not in ("open", "short")]
     if not devices:
-        return points, "as in the input files"
+        return points, NOT_DEEMBEDDED
     dummies: dict[str, Measurement] = {}
     for point in points:
         if point.role in ("open", "short"):
@@ -195,7 +197,7 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
     if "short" in dummies and "open" not in dummies:
         raise InputError(f"the short {dummies['short'].source} needs an open beside it; give one with --open.")
     if not dummies or ("short" not in dummies and any(point.role in SWITCH_ROLES for point in devices)):
-        return points, "as in the input files"
+        return points, NOT_DEEMBEDDED
     done = []
     for point in devices:
         inner, notices = deembed(point, dummies["open"], dummies.get("short"))
@@ -207,10 +209,9 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
 
 def _selected(point: Measurement, how: Preparation, reader: _Reader) -> Measurement:
     """The point within the band and without the excluded frequencies."""
-    low, high = how.band or (0.0, np.inf)
-    keep = (point.f >= low * (1 - 1e-9)) & (point.f <= high * (1 + 1e-9))
+    keep = in_band(point.f, *(how.band or (0.0, np.inf)))
     for start, stop in how.exclude:
-        hit = (point.f >= start * (1 - 1e-9)) & (point.f <= stop * (1 + 1e-9))
+        hit = in_band(point.f, start, stop)
         if start == stop and abs(point.f[k := np.argmin(np.abs(point.f - start))] - start) < 1e-3 * start:
             hit[k] = True  # A single frequency, as typed from a rounded display.
         if not hit.any():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.bias import SWITCH_ROLES, Bias, Role
-from fetcard.model.parameters import as_network
+from fetcard.model.parameters import NOT_DEEMBEDDED, as_network
 
 if TYPE_CHECKING:
     import skrf
@@ -43,7 +43,7 @@ class Dataset:
     points: list[Measurement]
     files: list[Path] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
-    reference_plane: str = "as in the input files"
+    reference_plane: str = NOT_DEEMBEDDED
 
     @property
     def is_switch(self) -> bool:

@@ -1,4 +1,4 @@
-"""Named array types."""
+"""Named array types, and the test of which frequencies lie in a band."""
 
 from typing import Any, TypeAlias
 
@@ -15,3 +15,8 @@ TwoPort: TypeAlias = Complexes
 
 #: A number, or an array that broadcasts against (bias, frequency).
 Value: TypeAlias = Any
+
+
+def in_band(f: Floats, low: float, high: float) -> Flags:
+    """The frequencies from low to high. One that misses an edge only by rounding is inside."""
+    return (f >= low * (1 - 1e-9)) & (f <= high * (1 + 1e-9))

@@ -14,6 +14,10 @@ class InputError(FetcardError, ValueError):
     """A file, an option or an output location cannot be used."""
 
 
+class NewerFormatError(InputError):
+    """A later fetcard wrote the file, so it is not damaged."""
+
+
 class SimulatorError(FetcardError):
     """ngspice is missing, crashed or did not answer."""
 

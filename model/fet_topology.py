@@ -7,6 +7,8 @@ from fetcard.model.topology import Element, Topology
 
 CLASSIC_EXTRINSIC = ("Rg", "Rd", "Rs", "Lg", "Ld", "Ls", "Cpg", "Cpd")
 CLASSIC_INTRINSIC = ("Cgs", "Cgd", "Cds", "Ri", "gm", "tau", "gds")
+#: The time constants of the dispersive branches.
+TIME_CONSTANTS = ("tgs2", "tgd2", "tds2", "tii")
 EXTRINSIC = (*CLASSIC_EXTRINSIC, "Cpgd", "Cig", "Cid", "Rpg", "Rpd", "Glg", "Gld")
 
 #: What each feature adds to the classic 15 elements.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fetcard.model import switch_topology
-from fetcard.model.errors import InputError, at, suggestion
+from fetcard.model.errors import InputError, NewerFormatError, at, suggestion
 from fetcard.model.fet_topology import CLASSIC_INTRINSIC
 from fetcard.model.names import FILE_STEM, IDENTIFIER
 from fetcard.model.output import write_file
@@ -52,7 +52,7 @@ def read_json(path: Path, what: str) -> dict[str, Any]:
         raise at(path, None, f"this is not {what}: it holds no JSON object.")
     if isinstance(data.get("format"), int) and data["format"] > FORMAT:
         message = f"format {data['format']} is newer than this fetcard reads (format {FORMAT}); upgrade fetcard."
-        raise at(path, None, message)
+        raise NewerFormatError(f"{path}: {message}")
     return data
 
 

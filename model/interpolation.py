@@ -8,6 +8,7 @@ import numpy as np
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Bias
 from fetcard.model.errors import InputError
+from fetcard.model.fet_topology import TIME_CONSTANTS
 from fetcard.model.names import distinct, file_stem, identifier
 from fetcard.model.parameters import Model, Point, grid_of, response
 from fetcard.model.twoport import luo_error
@@ -24,9 +25,7 @@ class BiasTable:
         self.names = list(dict.fromkeys(name for point in self.points for name in point.elements))
         self.where = np.array(list(unique), float)
         # A time constant that only some points have is the same there, and means nothing elsewhere.
-        filler = {
-            name: x for p in self.points for name, x in p.elements.items() if name in ("tgs2", "tgd2", "tds2", "tii")
-        }
+        filler = {name: x for p in self.points for name, x in p.elements.items() if name in TIME_CONSTANTS}
         self.values = np.array([[p.elements.get(n) or filler.get(n, 0.0) for n in self.names] for p in self.points])
         self.span = np.maximum(np.ptp(self.where, axis=0), 1e-9)
 

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     import skrf
 
 FORMAT: Final = 1
+#: The reference plane of data that were taken as they came.
+NOT_DEEMBEDDED = "as in the input files"
 Plane = Literal["probe", "device"]
 
 
@@ -88,7 +90,7 @@ class Model:
     pads: Literal["inside", "outside"] = "inside"
     gates: int = 1
     refined: bool = True
-    reference_plane: str = "as in the input files"
+    reference_plane: str = NOT_DEEMBEDDED
     fixed: dict[str, float] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     published: dict[str, float] = field(default_factory=dict)

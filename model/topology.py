@@ -1,6 +1,7 @@
 """A topology is a list of elements. Every netlist dialect is rendered from that one list."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 Kind = Literal["R", "L", "C", "G", "gm", "slow_gm", "transcapacitance", "delay", "rc_time", "rl_time"]
@@ -45,7 +46,7 @@ class Topology:
     extrinsic: tuple[str, ...]
     pads: tuple[str, ...]
 
-    @property
+    @cached_property
     def by_name(self) -> dict[str, Element]:
         """One element of each name."""
         return {element.name: element for element in self.elements}

@@ -18,8 +18,9 @@ _DEFINITIONS = {
 }  # fmt: skip
 _BENCH = {
     ".ac", ".dc", ".op", ".tran", ".noise", ".sp", ".pz", ".tf", ".disto", ".sens", ".four", ".print", ".plot",
-    ".save", ".probe", ".meas", ".measure", ".width", ".title", ".end", ".endl", ".csparam",
+    ".save", ".probe", ".meas", ".measure", ".width", ".title", ".end", ".csparam",
 }  # fmt: skip
+_ALLOWED = _DEFINITIONS | _BENCH
 _COMMANDS = re.compile(r"^\.(control|endc|exec|osdi)|^[*#$;]#(?![#*\s]*$)|^\*ng_script", re.IGNORECASE)
 _RUNS_PROGRAMS = re.compile(r"`|\b(d_process|d_cosim)\b", re.IGNORECASE)
 _FET_MODELS = {"nmf": "z", "pmf": "z", "nhfet": "z", "phfet": "z", "njf": "j", "pjf": "j"}
@@ -96,7 +97,7 @@ def read_card(path: Path, section: str | None = None) -> Card:
         if count > MOST_LINES:
             raise at(path, None, f"with its includes it has more than {MOST_LINES:,} lines.")
         if keyword in _BENCH or (depth == 0 and keyword[0] != "."):
-            passed_over += keyword not in (".end", ".endl")
+            passed_over += keyword != ".end"
             continue
         depth += (keyword == ".subckt") - (keyword == ".ends")
         if depth < 0:
@@ -159,7 +160,7 @@ def _expanded(path: Path, section: str | None, parents: tuple[tuple[Path, str | 
             if not (target := path.parent / words[0]).is_file():
                 raise at(path, statement.line, f"the included file {words[0]!r} is not there.")
             yield from _expanded(target, part, (*parents, (path.resolve(), section)))
-        elif keyword[0] == "." and keyword not in _DEFINITIONS | _BENCH:
+        elif keyword[0] == "." and keyword not in _ALLOWED:
             raise at(
                 path,
                 statement.line,

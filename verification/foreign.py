@@ -11,6 +11,7 @@ from fetcard.measure.deembed import resample
 from fetcard.measure.formats import is_measurement
 from fetcard.measure.loading import Preparation, load_dataset
 from fetcard.measure.measurement import Measurement
+from fetcard.model.arrays import in_band
 from fetcard.model.bias import Bias
 from fetcard.model.errors import InputError, at, some, suggestion
 from fetcard.model.parameters import Model
@@ -109,7 +110,7 @@ def _from_table(
     subjects = []
     for name, one in _pairs(path, {name: (name, table.bias) for name, table in tables.items()}, points, notices):
         table = tables[name]
-        if one.f[0] < table.f[0] * (1 - 1e-9) or one.f[-1] > table.f[-1] * (1 + 1e-9):
+        if not in_band(one.f, table.f[0], table.f[-1]).all():
             band = band_text(table.f[0], table.f[-1])
             raise at(path, None, f"it covers {band}, less than {one.source}; compare within that with --band.")
         s, interpolated = resample(table.f, table.s, one.f)

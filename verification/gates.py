@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetcard.model.arrays import Flags, Floats, TwoPort
+from fetcard.model.arrays import Flags, Floats, TwoPort, in_band
 from fetcard.model.errors import InputError
 from fetcard.model.twoport import S_PARAMETERS, USUAL_LIMIT, luo_error
 from fetcard.model.units import band_text, parse_band
@@ -33,8 +33,7 @@ class Gate:
 
     def rows(self, f: Floats) -> Flags:
         """The frequencies that it covers."""
-        low, high = self.band or (0.0, math.inf)
-        return (f >= low * (1 - 1e-9)) & (f <= high * (1 + 1e-9))
+        return in_band(f, *(self.band or (0.0, math.inf)))
 
     @property
     def where(self) -> str:

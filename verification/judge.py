@@ -7,7 +7,7 @@ import numpy as np
 
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import noise_level
-from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.parameters import Model, Plane, Point, response, with_pads
 from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary, trace_rms
 from fetcard.model.units import engineering
@@ -49,7 +49,7 @@ def judge(subject: Subject, gates: Gates) -> PointResult:
     checks, failures = _checks(subject)
     distance = None
     if model and point:
-        valid = f <= model.grids[point.grid][-1] * (1 + 1e-9)  # The lumped delay is exact only that far.
+        valid = in_band(f, 0.0, model.grids[point.grid][-1])  # The lumped delay is exact only that far.
         distance = distance_from_model(model, point, f[valid], s[valid], subject.plane) if valid.any() else None
         if distance is not None and not distance < TOLERANCE:
             failures.append(f"the card differs from its model by {distance:.2g}")

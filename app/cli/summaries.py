@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 from fetcard.cli.terminal import say, table
 from fetcard.model.errors import some
 from fetcard.model.parameters import Model, topology_of
-from fetcard.model.switch_topology import FIGURE_UNITS
 from fetcard.model.twoport import S_PARAMETERS
 from fetcard.model.units import band_text, engineering
-from fetcard.phrases import figure_rows, uncertainty_text
+from fetcard.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 
 if TYPE_CHECKING:
     from fetcard.batching import Batch
@@ -30,9 +29,7 @@ def _count(roles: Sequence[str]) -> str:
 
 def show_model(model: Model) -> None:
     """The circuit, the extrinsics, and the intrinsics of a switch or of the bias with most gain."""
-    grids = [model.grids[point.grid] for point in model.points]
-    band = band_text(min(grid[0] for grid in grids), max(grid[-1] for grid in grids))
-    say(f"{model.name}: {_count([point.role for point in model.points])}, {band}")
+    say(f"{model.name}: {_count([point.role for point in model.points])}, {model_band(model)}")
     say(f"Method {model.method}{'' if model.refined else ', not refined'}; circuit {model.topology}, pads {model.pads}")
     shown = model.points[:2] if model.device == "switch" else [max(model.points, key=lambda p: p.elements["gm"])]
     elements, columns = topology_of(model).by_name, []
@@ -53,12 +50,7 @@ def show_model(model: Model) -> None:
     ]
     table(["", "Extrinsic", *(title for point in shown for title in ("", f"At {point.id}"))], rows)
     if model.figures:
-        say(
-            ", ".join(
-                f"{name.replace('RonCoff', 'Ron·Coff')} {engineering(x, FIGURE_UNITS[name])}"
-                for name, x in model.figures.items()
-            )
-        )
+        say(", ".join(f"{name} {value}" for name, value in switch_figures(model)))
 
 
 def show_verification(result: Verification) -> None:

@@ -3,9 +3,9 @@
 import math
 
 from fetcard.extract.fit.problem import Parameter
+from fetcard.model.fet_topology import TIME_CONSTANTS
 
 _SIGNED = ("gm", "gmi", "Xds")
-TIME_CONSTANTS = ("tgs2", "tgd2", "tds2", "tii")
 
 
 def parameter(name: str, omega: float) -> Parameter:

@@ -55,8 +55,7 @@ def sigmas(
     """Standard deviations, in SI.
 
     The rows of ``shifts`` are moves of the shared parameters, added in quadrature.
-    ``known`` is the
-    covariance of the shared parameters, where another fit has found them.
+    ``known`` is the covariance of the shared parameters, where another fit has found them.
     """
     arrow, n = Arrow.at(replace(problem, prior=None), state), len(problem.local)
     h, scale = arrow.normal.hessian, problem.scale
