@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,6 +51,38 @@ class TestEverySimulator:
     def test_switch(self, tmp_path, released_switch, how, subckt, parameters, state):
         s = simulate(how, tmp_path, released_switch.folder, "sw", subckt, 4, F, parameters)
         assert np.abs(s - released_switch.model.network(state, F).s).max() < 1e-5
+
+
+@pytest.mark.parametrize("name", ["gan", "hemt-hot"])
+def test_measured_cards_in_the_other_simulators(data, tmp_path, name):
+    model = fetcard.extract_model(data / "measured" / name, name="dut")
+    for point in model.points[::16]:
+        folder = tmp_path / point.id
+        fetcard.export_cards(replace(model, points=[point]), folder, format=["spice", "veriloga", "spectre"])
+        for how in ("gnucap", "veriloga", "spectre"):
+            s = simulate(how, folder, folder, "dut", point.subckt, 3, F)
+            assert np.abs(s - model.network(point, F).s).max() < 1e-5, (point.id, how)
+
+
+def test_verilog_a_of_drawn_circuits(tmp_path):
+    """Whether OpenVAF merges two plain ddt() calls depends on a module's structure, so try many."""
+    rng, wrong = np.random.default_rng(0), []
+    optional = [("Cpgd",), ("Cig", "Cid"), ("Rpg", "Rpd"), ("Glg", "Gld"), ("Rgd",), ("tds",), ("Ggs",), ("Ggd",)]
+    optional += [("Xds",), ("Cgs2", "tgs2"), ("Cgd2", "tgd2"), ("Cds2", "tds2"), ("gdi", "gmi", "tii")]
+    for k in range(40):
+        absent = {name for group in optional if rng.random() < 0.5 for name in group}
+        values = {name: x for name, x in RICH.items() if name not in absent} | {"tau": rng.uniform(0.1e-12, 4e-12)}
+        (card,) = fetcard.export_cards(fet_model(values), tmp_path / str(k), format=["veriloga"])
+        s = running.vacask(tmp_path / str(k), card, "dut_p", 3, GRID)
+        wrong += [k] * bool(np.abs(s - nodal.fet(GRID, values, True)).max() >= 1e-5)
+    assert wrong == []
+
+
+def test_verilog_a_as_other_compilers_read_it(tmp_path):
+    (card,) = fetcard.export_cards(fet_model(SPARE), tmp_path, format=["veriloga"])
+    assert "__OPENVAF__" in card.read_text()
+    card.write_text(card.read_text().replace("__OPENVAF__", "NOT_DEFINED"))
+    assert np.abs(running.vacask(tmp_path, card, "dut_p", 3, GRID) - nodal.fet(GRID, SPARE, True)).max() < 1e-5
 
 
 def test_a_transient_run_gives_the_ac_gain(tmp_path, released):
