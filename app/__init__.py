@@ -7,15 +7,15 @@ so that importing fetcard, or any layer of it, stays quick.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fetcard.model.version import VERSION as __version__
+from fetcard.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from fetcard.api import compare, export_cards, extract_model, load, verify
     from fetcard.batching import batch
     from fetcard.checking import check
+    from fetcard.core.errors import FetcardError, InputError, SimulatorError
     from fetcard.diffing import diff
     from fetcard.measure.measurement import Dataset, Measurement
-    from fetcard.model.errors import FetcardError, InputError, SimulatorError
     from fetcard.model.file import load_model
     from fetcard.model.parameters import Model, Point
     from fetcard.releasing import Release, release
@@ -33,7 +33,7 @@ _HOMES = {
     "checking": ("check",),
     "diffing": ("diff",),
     "measure.measurement": ("Dataset", "Measurement"),
-    "model.errors": ("FetcardError", "InputError", "SimulatorError"),
+    "core.errors": ("FetcardError", "InputError", "SimulatorError"),
     "model.file": ("load_model",),
     "model.parameters": ("Model", "Point"),
     "releasing": ("Release", "release"),

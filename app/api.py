@@ -10,17 +10,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fetcard.core.errors import InputError, some
+from fetcard.core.output import refuse_to_overwrite, write_file, write_files
+from fetcard.core.progress import watcher
 from fetcard.extract.comparison import MethodResult, compare_methods
 from fetcard.extract.device import extract_device
 from fetcard.extract.request import Request
 from fetcard.measure.measurement import Dataset
 from fetcard.measure.quality import ports_look_swapped
-from fetcard.model.errors import InputError, some
 from fetcard.model.file import check_model, load_model
 from fetcard.model.interpolation import interpolate
-from fetcard.model.output import refuse_to_overwrite, write_file, write_files
 from fetcard.model.parameters import Model
-from fetcard.progress import watcher
 from fetcard.settings import Settings, as_path, settle_options
 
 if TYPE_CHECKING:

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from fetcard import manifest
+from fetcard.core.errors import FetcardError, InputError, at
+from fetcard.core.names import distinct, file_stem
+from fetcard.core.output import refuse_to_overwrite, write_files
+from fetcard.core.progress import Progress, watched_by, watcher
+from fetcard.core.tables import csv_text
 from fetcard.measure.formats import is_measurement
-from fetcard.model.errors import FetcardError, InputError, at
 from fetcard.model.file import json_text, load_model, read_json
-from fetcard.model.names import distinct, file_stem
-from fetcard.model.output import refuse_to_overwrite, write_files
-from fetcard.model.tables import csv_text
 from fetcard.options import BY_NAME
-from fetcard.progress import Progress, watched_by, watcher
 from fetcard.releasing import make_release
 from fetcard.reporting import batch_report
 from fetcard.settings import as_path, settle_options

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from fetcard import manifest
-from fetcard.model.errors import InputError, NewerFormatError
+from fetcard.core.errors import InputError, NewerFormatError
+from fetcard.core.progress import watcher
 from fetcard.model.file import load_model, read_json
-from fetcard.progress import watcher
 from fetcard.settings import as_path
 from fetcard.verification.delivered import verify_delivered
 from fetcard.verification.gates import Gates

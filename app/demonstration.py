@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from fetcard import synthetic
+from fetcard.core.output import put
 from fetcard.export.render import render_measurements
-from fetcard.model.output import put
 from fetcard.releasing import Release, make_release
 from fetcard.settings import settle_options
 from fetcard.verification.ngspice import Ngspice

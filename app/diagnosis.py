@@ -6,8 +6,8 @@ from platform import python_version
 
 import numpy as np
 
-from fetcard.model.errors import InputError, SimulatorError
-from fetcard.model.version import VERSION
+from fetcard.core.errors import InputError, SimulatorError
+from fetcard.core.version import VERSION
 from fetcard.verification.bench import Job, simulate
 from fetcard.verification.card import Card, Statement, Subcircuit
 from fetcard.verification.ngspice import Ngspice, install_command

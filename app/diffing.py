@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fetcard.model.errors import InputError, at
+from fetcard.core.errors import InputError, at
 from fetcard.model.file import load_model, read_json
 from fetcard.model.parameters import Model, Point, topology_of
 from fetcard.settings import as_path

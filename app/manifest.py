@@ -5,12 +5,12 @@ import json
 from pathlib import Path
 from typing import Any
 
+from fetcard.core.errors import InputError, at
+from fetcard.core.version import VERSION
 from fetcard.export.environment import Templates
 from fetcard.measure.measurement import Dataset
-from fetcard.model.errors import InputError, at
 from fetcard.model.file import read_json
 from fetcard.model.parameters import FORMAT
-from fetcard.model.version import VERSION
 from fetcard.settings import Settings
 
 MANIFEST = "manifest.json"

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from fetcard.core.units import band_text, engineering
 from fetcard.model.parameters import Model, topology_of
 from fetcard.model.switch_topology import FIGURE_UNITS
-from fetcard.model.units import band_text, engineering
 
 _Figures = Mapping[str, float | bool | None]
 _LOSSES = {

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fetcard.model.errors import at, suggestion
-from fetcard.model.text import decode, read_bytes
+from fetcard.core.errors import at, suggestion
+from fetcard.core.text import decode, read_bytes
 from fetcard.options import BY_NAME, OPTIONS
 
 _ALIASES = {"input": "inputs", "roles": "role", "formats": "format"}

@@ -9,17 +9,17 @@ from typing import Any
 
 from fetcard import manifest, verdicts
 from fetcard.api import read, request_for
+from fetcard.core.errors import InputError, at, some
+from fetcard.core.output import publish, put, refuse_to_overwrite, staging, write_file
+from fetcard.core.progress import watcher
 from fetcard.export.environment import Templates
 from fetcard.export.render import card_path, chosen_formats, render_cards
 from fetcard.extract.device import extract_device
 from fetcard.extract.request import check_measurements
 from fetcard.measure.measurement import Dataset, Measurement
-from fetcard.model.errors import InputError, at, some
 from fetcard.model.file import json_text
 from fetcard.model.interpolation import interpolate
-from fetcard.model.output import publish, put, refuse_to_overwrite, staging, write_file
 from fetcard.model.parameters import Model
-from fetcard.progress import watcher
 from fetcard.reporting import release_report
 from fetcard.settings import Settings, settle_options
 from fetcard.verification.delivered import CardFiles, verify_delivered

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from fetcard.core.errors import InputError, at, suggestion
+from fetcard.core.text import read_text
+from fetcard.core.units import parse_band, parse_quantity
 from fetcard.measure.bias_table import parse_role
 from fetcard.measure.loading import Preparation, load_dataset
 from fetcard.measure.measurement import Dataset
 from fetcard.measure.sweep import MOST_FREQUENCIES, TOP_FREQUENCY
 from fetcard.model.arrays import Floats
-from fetcard.model.errors import InputError, at, suggestion
 from fetcard.model.fet_topology import fet_topology, parse_topology
 from fetcard.model.switch_topology import MOST_GATES, switch_topology
-from fetcard.model.text import read_text
-from fetcard.model.units import parse_band, parse_quantity
 from fetcard.options import BY_NAME, COMMANDS, Option
 from fetcard.project import line_of, read_project
 from fetcard.verification.gates import Gates

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from fetcard.core.names import distinct, file_stem, identifier, one_line
+from fetcard.core.units import band_text
+from fetcard.core.version import VERSION
 from fetcard.model.arrays import Floats, TwoPort, in_band
-from fetcard.model.names import distinct, file_stem, identifier, one_line
 from fetcard.model.netlist import NEGLIGIBLE, Part, netlist
 from fetcard.model.parameters import (
     Model,
@@ -21,8 +23,6 @@ from fetcard.model.parameters import (
     unphysical,
 )
 from fetcard.model.twoport import S_PARAMETERS
-from fetcard.model.units import band_text
-from fetcard.model.version import VERSION
 
 
 @dataclass(frozen=True)

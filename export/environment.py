@@ -12,11 +12,11 @@ from jinja2 import FunctionLoader, StrictUndefined, TemplateSyntaxError
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 import fetcard.templates
-from fetcard.model.errors import at
-from fetcard.model.names import one_line
-from fetcard.model.tables import csv_text
-from fetcard.model.text import read_text
-from fetcard.model.units import engineering
+from fetcard.core.errors import at
+from fetcard.core.names import one_line
+from fetcard.core.tables import csv_text
+from fetcard.core.text import read_text
+from fetcard.core.units import engineering
 
 BUNDLED = Path(fetcard.templates.__file__).parent
 _CARD_TEMPLATE = re.compile(r"([a-z][a-z0-9_-]*)(\.point)?\.([a-z0-9]+)\.j2")

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fetcard.core.errors import InputError, suggestion
+from fetcard.core.names import file_stem, one_line
+from fetcard.core.tables import csv_text
+from fetcard.core.version import VERSION
 from fetcard.export.cards import Rendering, card_variables, touchstone_rows
 from fetcard.export.environment import Format, Templates
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.model.arrays import Floats
-from fetcard.model.errors import InputError, suggestion
-from fetcard.model.names import file_stem, one_line
 from fetcard.model.parameters import Model
-from fetcard.model.tables import csv_text
-from fetcard.model.version import VERSION
 
 
 def chosen_formats(templates: Templates, names: Sequence[str]) -> list[Format]:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fetcard.core.errors import InputError
 from fetcard.extract import methods
 from fetcard.extract.cold import Evidence
 from fetcard.extract.fet import extract_fet
 from fetcard.extract.fit.weights import Sample
 from fetcard.extract.request import Request, check_measurements
 from fetcard.measure.measurement import Dataset
-from fetcard.model.errors import InputError
 from fetcard.model.parameters import Model, unphysical
 
 

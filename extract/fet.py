@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fetcard.core.errors import InputError
 from fetcard.extract import methods, refine, remarks
 from fetcard.extract.circuits import Circuit, Fit, Values
 from fetcard.extract.cold import Evidence, Trace
@@ -18,7 +19,6 @@ from fetcard.extract.selection import Choice, first_fit, search
 from fetcard.extract.stability import stabilised
 from fetcard.measure.measurement import Dataset
 from fetcard.model.bias import COLD_ROLES
-from fetcard.model.errors import InputError
 from fetcard.model.fet_topology import (
     EXTRINSIC,
     FEATURES,

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fetcard.core.errors import some
+from fetcard.core.units import engineering
 from fetcard.extract.fit.weights import Sample
 from fetcard.extract.methods.base import Estimate
 from fetcard.measure.quality import doubts
 from fetcard.model.bias import COLD_ROLES
-from fetcard.model.errors import some
 from fetcard.model.fet_topology import CLASSIC_EXTRINSIC
 from fetcard.model.parameters import Model, unphysical
 from fetcard.model.twoport import s_to_z
-from fetcard.model.units import engineering
 
 
 def on_unphysical(model: Model) -> list[str]:

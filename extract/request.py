@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from fetcard.core.errors import InputError, some, suggestion
+from fetcard.core.names import distinct, file_stem, identifier
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import ports_look_swapped, unmeasured
-from fetcard.model.errors import InputError, some, suggestion
-from fetcard.model.names import distinct, file_stem, identifier
 from fetcard.model.parameters import Model, Point, response
 from fetcard.model.topology import Topology
 from fetcard.model.twoport import luo_error, luo_summary

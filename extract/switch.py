@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fetcard.core.errors import InputError, some
 from fetcard.extract import remarks
 from fetcard.extract.cold import Trace
 from fetcard.extract.fit.uncertainty import stated
@@ -16,7 +17,6 @@ from fetcard.extract.request import Request, blank_points, check_fixed, scored
 from fetcard.extract.switch_fit import Structure, refine, switch_parameter
 from fetcard.measure.measurement import Dataset
 from fetcard.model.bias import SWITCH_ROLES
-from fetcard.model.errors import InputError, some
 from fetcard.model.parameters import FORMAT, Model, Plot
 from fetcard.model.shells import evaluate
 from fetcard.model.switch_form import SwitchForm, off_capacitance

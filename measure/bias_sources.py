@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from fetcard.model.errors import InputError
-from fetcard.model.units import parse_quantity
+from fetcard.core.errors import InputError
+from fetcard.core.units import parse_quantity
 
 #: A bipolar transistor's base and collector count as gate and drain: they are ports 1 and 2.
 _ALIASES = {

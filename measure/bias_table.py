@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
+from fetcard.core.errors import InputError, at, some, suggestion
+from fetcard.core.text import read_text
 from fetcard.measure.bias_sources import Quantity, quantity_named
 from fetcard.model.bias import ROLES, Role
-from fetcard.model.errors import InputError, at, some, suggestion
-from fetcard.model.text import read_text
 
 _FILE_LABELS = ("file", "filename", "files", "path", "s2p", "s2pfile", "datafile")
 _UNKNOWN = ("", "-", "–", "—", "?", "na", "n/a", "nan", "none", "null", "unknown", "#n/a")

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fetcard.core.errors import InputError
+from fetcard.core.units import band_text
 from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import Floats, TwoPort, in_band
-from fetcard.model.errors import InputError
 from fetcard.model.parameters import as_network
-from fetcard.model.units import band_text
 
 
 def resample(f: Floats, s: TwoPort, at: Floats) -> tuple[TwoPort, bool]:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from fetcard.core.errors import at, some
 from fetcard.measure.bias_table import Row, find_table, name_key, read_table
 from fetcard.measure.formats import is_measurement
 from fetcard.measure.sweep import MOST_BIASES
-from fetcard.model.errors import at, some
 
 _BACKUP = re.compile(r"^[.~]|~$|\.(bak|old|orig|tmp|swp)$", re.IGNORECASE)
 _OTHER_PORTS = re.compile(r"\.s(?!2p)\d+p$", re.IGNORECASE)

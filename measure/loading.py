@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from fetcard.core.errors import InputError, at, some, suggestion
+from fetcard.core.names import distinct, file_stem
+from fetcard.core.units import band_text, engineering
 from fetcard.measure import bias_sources
 from fetcard.measure.bias_table import Row, parse_role
 from fetcard.measure.deembed import check_dummy, deembed
@@ -19,10 +22,7 @@ from fetcard.measure.roles import infer_role
 from fetcard.measure.sweep import MOST_POINTS, Source, Sweep, tidy
 from fetcard.model.arrays import in_band
 from fetcard.model.bias import SWITCH_ROLES, Bias, Role
-from fetcard.model.errors import InputError, at, some, suggestion
-from fetcard.model.names import distinct, file_stem
 from fetcard.model.parameters import NOT_DEEMBEDDED
-from fetcard.model.units import band_text, engineering
 
 #: A path or a scikit-rf network.
 Input = Any

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fetcard.core.units import engineering
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.roles import non_reciprocity
 from fetcard.model.arrays import Flags, Floats, TwoPort
 from fetcard.model.twoport import S_PARAMETERS, largest_gain
-from fetcard.model.units import engineering
 
 #: An outlier stands this many times higher than the roughness around it.
 OUTLIER_RATIO = 12.0

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fetcard.core.errors import InputError, at
+from fetcard.core.units import engineering
 from fetcard.model.arrays import Complexes, Floats, Indices, TwoPort
-from fetcard.model.errors import InputError, at
 from fetcard.model.twoport import Z0
-from fetcard.model.units import engineering
 
 MOST_FREQUENCIES = 200_000
 MOST_BIASES = 100_000

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from fetcard.model.units import engineering
+from fetcard.core.units import engineering
 
 Role = Literal[
     "hot", "pinched", "open_channel", "forward", "open", "short", "on", "off", "common_gate_on", "common_gate_off"

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from fetcard.model.errors import InputError, suggestion
+from fetcard.core.errors import InputError, suggestion
 from fetcard.model.topology import Element, Topology
 
 CLASSIC_EXTRINSIC = ("Rg", "Rd", "Rs", "Lg", "Ld", "Ls", "Cpg", "Cpd")

@@ -8,13 +8,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from fetcard.core.errors import InputError, NewerFormatError, at, suggestion
+from fetcard.core.names import FILE_STEM, IDENTIFIER
+from fetcard.core.output import write_file
+from fetcard.core.text import read_text
 from fetcard.model import switch_topology
-from fetcard.model.errors import InputError, NewerFormatError, at, suggestion
 from fetcard.model.fet_topology import CLASSIC_INTRINSIC
-from fetcard.model.names import FILE_STEM, IDENTIFIER
-from fetcard.model.output import write_file
 from fetcard.model.parameters import FORMAT, Model, Point, topology_of
-from fetcard.model.text import read_text
 from fetcard.model.twoport import S_PARAMETERS
 
 

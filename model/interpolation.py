@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fetcard.core.errors import InputError
+from fetcard.core.names import distinct, file_stem, identifier
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Bias
-from fetcard.model.errors import InputError
 from fetcard.model.fet_topology import TIME_CONSTANTS
-from fetcard.model.names import distinct, file_stem, identifier
 from fetcard.model.parameters import Model, Point, grid_of, response
 from fetcard.model.twoport import luo_error
 

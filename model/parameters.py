@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Final, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fetcard.core.errors import InputError, suggestion
+from fetcard.core.units import engineering
+from fetcard.core.version import VERSION
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.bias import Bias, Role
-from fetcard.model.errors import InputError, suggestion
 from fetcard.model.fet_form import FetForm
 from fetcard.model.fet_topology import fet_topology
 from fetcard.model.shells import evaluate, peel, wrap
 from fetcard.model.switch_form import SwitchForm
 from fetcard.model.switch_topology import switch_topology
 from fetcard.model.topology import Topology
-from fetcard.model.units import engineering
-from fetcard.model.version import VERSION
 
 if TYPE_CHECKING:
     import skrf

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fetcard.core.errors import InputError, at
 from fetcard.model.arrays import Floats, TwoPort
-from fetcard.model.errors import InputError, at
 from fetcard.model.twoport import EYE, y_to_s
 from fetcard.verification.card import Card, Statement
 from fetcard.verification.ngspice import Ngspice

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fetcard.model.errors import InputError, at
-from fetcard.model.text import read_text
+from fetcard.core.errors import InputError, at
+from fetcard.core.text import read_text
 
 MOST_LINES, DEEPEST_INCLUDE = 5_000_000, 20
 _DEFINITIONS = {

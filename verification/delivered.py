@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from fetcard.core.errors import at
 from fetcard.export.cards import state_points, state_subckt
 from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Measurement
-from fetcard.model.errors import at
 from fetcard.model.parameters import Model, Plane, Point, grid_of, topology_of
 from fetcard.verification.bench import Job, simulate
 from fetcard.verification.card import Card, read_card

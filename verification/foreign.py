@@ -6,6 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from fetcard.core.errors import InputError, at, some, suggestion
+from fetcard.core.text import decode, read_bytes
+from fetcard.core.units import band_text
 from fetcard.measure.bias_sources import from_comments
 from fetcard.measure.deembed import resample
 from fetcard.measure.formats import is_measurement
@@ -13,10 +16,7 @@ from fetcard.measure.loading import Preparation, load_dataset
 from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import in_band
 from fetcard.model.bias import Bias
-from fetcard.model.errors import InputError, at, some, suggestion
 from fetcard.model.parameters import Model
-from fetcard.model.text import decode, read_bytes
-from fetcard.model.units import band_text
 from fetcard.verification.bench import Job, simulate
 from fetcard.verification.card import Card, read_card
 from fetcard.verification.delivered import NETLISTS

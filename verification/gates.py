@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fetcard.core.errors import InputError
+from fetcard.core.units import band_text, parse_band
 from fetcard.model.arrays import Flags, Floats, TwoPort, in_band
-from fetcard.model.errors import InputError
 from fetcard.model.twoport import S_PARAMETERS, USUAL_LIMIT, luo_error
-from fetcard.model.units import band_text, parse_band
 
 
 @dataclass(frozen=True)

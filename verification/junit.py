@@ -2,7 +2,7 @@
 
 from xml.etree import ElementTree
 
-from fetcard.model.names import printable
+from fetcard.core.names import printable
 from fetcard.verification.results import Verification
 
 

@@ -19,8 +19,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from fetcard.core.errors import InputError, SimulatorError
 from fetcard.model.arrays import Complexes
-from fetcard.model.errors import InputError, SimulatorError
 
 _INSTALLERS = {
     "apt-get": "sudo apt-get install libngspice0",

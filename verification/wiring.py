@@ -1,6 +1,6 @@
 """Decides which pin of a subcircuit goes to which port."""
 
-from fetcard.model.errors import InputError, suggestion
+from fetcard.core.errors import InputError, suggestion
 from fetcard.verification.card import Subcircuit
 
 _PORTS = {

@@ -17,8 +17,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
 
     from fetcard.cli.commands import app
-    from fetcard.model.errors import FetcardError
-    from fetcard.model.names import printable
+    from fetcard.core.errors import FetcardError
+    from fetcard.core.names import printable
 
     try:
         app(prog_name="fetcard")

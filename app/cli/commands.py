@@ -12,7 +12,7 @@ import typer
 import fetcard
 from fetcard.cli.flags import with_options
 from fetcard.cli.terminal import as_json, notices, progress_bar, say
-from fetcard.model.errors import InputError, at, some
+from fetcard.core.errors import InputError, at, some
 
 if TYPE_CHECKING:
     from fetcard.releasing import Release
@@ -83,10 +83,10 @@ def extract(
     """Find the parameter sets alone. Needs no simulator."""
     from fetcard.api import read, request_for
     from fetcard.cli.summaries import show_model
+    from fetcard.core.output import refuse_to_overwrite
+    from fetcard.core.text import read_bytes
     from fetcard.extract.comparison import mean_error
     from fetcard.extract.device import extract_device
-    from fetcard.model.output import refuse_to_overwrite
-    from fetcard.model.text import read_bytes
     from fetcard.settings import settle_options
 
     with progress_bar():
@@ -177,8 +177,8 @@ def inspect(inputs: Inputs, json: Json = False, **options: Any) -> None:
 @with_options("load")
 def convert(inputs: Inputs, output: Folder, force: Force = False, **options: Any) -> None:
     """Write one 50-ohm version 1 .s2p a bias, and bias.csv."""
+    from fetcard.core.output import refuse_to_overwrite, write_files
     from fetcard.export.render import render_measurements
-    from fetcard.model.output import refuse_to_overwrite, write_files
 
     dataset = fetcard.load(inputs, **options)
     files = render_measurements(dataset)
@@ -301,7 +301,7 @@ def init(
     force: Force = False,
 ) -> None:
     """Write a commented project file."""
-    from fetcard.model.output import write_file
+    from fetcard.core.output import write_file
     from fetcard.project import project_text
 
     if inputs and inputs[-1].suffix.lower() == ".toml":  # A project is never the input of another.

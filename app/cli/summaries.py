@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from fetcard.cli.terminal import say, table
-from fetcard.model.errors import some
+from fetcard.core.errors import some
+from fetcard.core.units import band_text, engineering
 from fetcard.model.parameters import Model, topology_of
 from fetcard.model.twoport import S_PARAMETERS
-from fetcard.model.units import band_text, engineering
 from fetcard.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from fetcard.model.names import printable
-from fetcard.progress import Progress, watched_by
+from fetcard.core.names import printable
+from fetcard.core.progress import Progress, watched_by
 
 
 def say(text: str = "", colour: str | None = None) -> None:

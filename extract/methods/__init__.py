@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fetcard.core.errors import InputError, suggestion
 from fetcard.extract.cold import Evidence
 from fetcard.extract.methods import dambrine, direct, lai, liu, parker, white
 from fetcard.extract.methods.base import Estimate, Method
-from fetcard.model.errors import InputError, suggestion
 
 PUBLISHED = {m.METHOD.name: m.METHOD for m in (dambrine, white, lai, liu, parker)}
 

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fetcard.core.units import engineering
 from fetcard.extract.circuits import Circuit, Fit
 from fetcard.extract.cold import Evidence, Trace, fit_plot, low_band, regress, series
 from fetcard.extract.intrinsics import intrinsic_y
 from fetcard.extract.methods import dambrine
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.model.parameters import Plot
-from fetcard.model.units import engineering
 
 #: The paper's Fig. 5.
 LOW_BAND = 3e9

@@ -5,11 +5,11 @@ Nine elements from one pinched-off point at two frequencies, with the pads outsi
 
 import numpy as np
 
+from fetcard.core.units import engineering
 from fetcard.extract.cold import Evidence, Trace, fit_plot
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.measure.quality import noise_level
 from fetcard.model.twoport import Z0, inverse
-from fetcard.model.units import engineering
 
 HIGHEST_LOW_FREQUENCY, HIGH_FREQUENCY = 300e6, 10e9
 

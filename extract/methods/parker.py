@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fetcard.core.units import engineering
 from fetcard.extract.cold import Evidence, Trace, best_of, fit_plot, limit_at_dc, low_band, regress, series_rl
 from fetcard.extract.intrinsics import intrinsic_y
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.model.arrays import Complexes
 from fetcard.model.parameters import Plot
 from fetcard.model.twoport import inverse
-from fetcard.model.units import engineering
 
 #: The partitioning ratio of eq. 4. It is exact once the pads are removed.
 ALPHA = 0.5

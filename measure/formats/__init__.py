@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from fetcard.core.text import decode, read_bytes, read_text
 from fetcard.measure.formats import analyser_csv, citi, mdif, mdm, touchstone
 from fetcard.measure.formats.option_line import looks_like_option_line
 from fetcard.measure.sweep import MOST_BIASES, Source, Sweep
-from fetcard.model.text import decode, read_bytes, read_text
 
 READERS: dict[str, Callable[[Source], list[Sweep]]] = {
     "Touchstone": touchstone.read,

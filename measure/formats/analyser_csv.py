@@ -5,12 +5,12 @@ import re
 
 import numpy as np
 
+from fetcard.core.errors import some
 from fetcard.measure.bias_sources import quantity_named
 from fetcard.measure.formats.columns import frequency_factor, sweeps_of
 from fetcard.measure.formats.numbers import Line, numbers_of, refuse_cut_number, to_complex, wrong_length
 from fetcard.measure.sweep import Source, Sweep
 from fetcard.model.arrays import Complexes, Floats
-from fetcard.model.errors import some
 
 _S_NAME = re.compile(r"s[\s_\[(]*(\d)[\s_,]*(\d)(?!\d)[\])]?", re.IGNORECASE)
 _PARTS = {

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fetcard.core.errors import some
+from fetcard.core.units import FREQUENCY_UNITS
 from fetcard.measure.sweep import MOST_BIASES, Source, Sweep
 from fetcard.model.arrays import Complexes, Indices
-from fetcard.model.errors import some
-from fetcard.model.units import FREQUENCY_UNITS
 
 _ENTRY = re.compile(r"(.*?)\s*(?:[\[(]\s*(\d+)\s*,\s*(\d+)\s*[\])]|_?(\d)_?(\d))")
 _FREQUENCY = re.compile(r"(?:.*\.)?(?:f|freq|frequency|stimulus)[\s_,/(\[]*(?:in\s+)?([kmgt]?hz)?[)\]]?")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fetcard.core.units import FREQUENCY_UNITS
 from fetcard.measure.sweep import Source
 from fetcard.model.arrays import TwoPort
-from fetcard.model.units import FREQUENCY_UNITS
 
 _TIME_UNITS = ("sec", "ms", "us", "ns", "ps")
 

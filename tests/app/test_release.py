@@ -12,7 +12,7 @@ import pytest
 
 import fetcard
 from fetcard import manifest
-from fetcard.model import output
+from fetcard.core import output
 from support import devices
 from support.running import cli, contents
 

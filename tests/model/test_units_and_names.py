@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fetcard import InputError
-from fetcard.model import names
-from fetcard.model.units import engineering, parse_band, parse_quantity
+from fetcard.core import names
+from fetcard.core.units import engineering, parse_band, parse_quantity
 
 
 @pytest.mark.parametrize(

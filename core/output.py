@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from fetcard.model.errors import at
+from fetcard.core.errors import at
 
 _STAGING = ".fetcard-partial-"
 

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from fetcard.model.names import printable
+from fetcard.core.names import printable
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:

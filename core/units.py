@@ -3,7 +3,7 @@
 import math
 import re
 
-from fetcard.model.errors import InputError
+from fetcard.core.errors import InputError
 
 PREFIXES = {
     "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3,

@@ -4,7 +4,7 @@ import codecs
 import stat
 from pathlib import Path
 
-from fetcard.model.errors import at
+from fetcard.core.errors import at
 
 MOST_BYTES = 512 * 2**20
 _MARKS = (
