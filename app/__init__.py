@@ -11,14 +11,14 @@ from fetcard.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from fetcard.api import compare, export_cards, extract_model, load, verify
-    from fetcard.batching import batch
-    from fetcard.checking import check
     from fetcard.core.errors import FetcardError, InputError, SimulatorError
-    from fetcard.diffing import diff
     from fetcard.measure.measurement import Dataset, Measurement
     from fetcard.model.file import load_model
     from fetcard.model.parameters import Model, Point
-    from fetcard.releasing import Release, release
+    from fetcard.pipeline.batch import batch
+    from fetcard.pipeline.check import check
+    from fetcard.pipeline.diff import diff
+    from fetcard.pipeline.release import Release, release
     from fetcard.verification.results import Verification
 
 __all__ = [
@@ -29,14 +29,14 @@ __all__ = [
 
 _HOMES = {
     "api": ("compare", "export_cards", "extract_model", "load", "verify"),
-    "batching": ("batch",),
-    "checking": ("check",),
-    "diffing": ("diff",),
+    "pipeline.batch": ("batch",),
+    "pipeline.check": ("check",),
+    "pipeline.diff": ("diff",),
     "measure.measurement": ("Dataset", "Measurement"),
     "core.errors": ("FetcardError", "InputError", "SimulatorError"),
     "model.file": ("load_model",),
     "model.parameters": ("Model", "Point"),
-    "releasing": ("Release", "release"),
+    "pipeline.release": ("Release", "release"),
     "verification.results": ("Verification",),
 }
 

@@ -74,8 +74,8 @@ def as_model(model: Model | str | Path) -> Model:
 def export_cards(model: Model | str | Path, output: str | Path, **options: Any) -> list[Path]:
     """Write a model's cards, marked as not verified, and return their paths. With ``at``, only those biases."""
     from fetcard.export.render import render_cards
-    from fetcard.manifest import is_release
-    from fetcard.verdicts import rendering, unverified
+    from fetcard.pipeline.manifest import is_release
+    from fetcard.pipeline.verdicts import rendering, unverified
 
     settings, loaded = settle_options("export", [], options, output), as_model(model)
     folder = settings.destination()

@@ -7,7 +7,7 @@ from pathlib import Path
 from fetcard import synthetic
 from fetcard.core.output import put
 from fetcard.export.render import render_measurements
-from fetcard.releasing import Release, make_release
+from fetcard.pipeline.release import Release, make_release
 from fetcard.settings import settle_options
 from fetcard.verification.ngspice import Ngspice
 

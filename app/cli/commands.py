@@ -15,7 +15,7 @@ from fetcard.cli.terminal import as_json, notices, progress_bar, say
 from fetcard.core.errors import InputError, at, some
 
 if TYPE_CHECKING:
-    from fetcard.releasing import Release
+    from fetcard.pipeline.release import Release
 
 app = typer.Typer(
     help="Turn measured FET S-parameters into model cards that ngspice has verified.",
@@ -165,7 +165,7 @@ def compare(inputs: Inputs, json: Json = False, **options: Any) -> None:
 def inspect(inputs: Inputs, json: Json = False, **options: Any) -> None:
     """Show what was read, and what is doubtful."""
     from fetcard.cli.summaries import show_inspection
-    from fetcard.inspection import inspect_dataset
+    from fetcard.pipeline.inspection import inspect_dataset
 
     with progress_bar():
         found = inspect_dataset(fetcard.load(inputs, **options))
@@ -236,7 +236,7 @@ def diff(
 
 @contextmanager
 def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor | None]:
-    from fetcard.batching import local_pool
+    from fetcard.pipeline.batch import local_pool
 
     if scheduler:
         try:
@@ -317,7 +317,7 @@ def init(
 @app.command()
 def doctor() -> None:
     """Find out whether ngspice is usable."""
-    from fetcard.diagnosis import diagnose
+    from fetcard.verification.ngspice_self_test import diagnose
 
     for name, version in diagnose().items():
         say(f"{name:10} {version}")

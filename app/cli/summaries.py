@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from fetcard.cli.terminal import say, table
 from fetcard.core.errors import some
 from fetcard.core.units import band_text, engineering
+from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.model.parameters import Model, topology_of
 from fetcard.model.twoport import S_PARAMETERS
-from fetcard.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 
 if TYPE_CHECKING:
-    from fetcard.batching import Batch
-    from fetcard.diffing import Difference
     from fetcard.extract.comparison import MethodResult
+    from fetcard.pipeline.batch import Batch
+    from fetcard.pipeline.diff import Difference
     from fetcard.verification.results import Verification
 
 _LISTED = 12

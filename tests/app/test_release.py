@@ -11,8 +11,8 @@ from xml.etree import ElementTree
 import pytest
 
 import fetcard
-from fetcard import manifest
 from fetcard.core import output
+from fetcard.pipeline import manifest
 from support import devices
 from support.running import cli, contents
 

@@ -11,11 +11,11 @@ from fetcard.core.units import band_text, engineering
 from fetcard.export.diagram import diagram
 from fetcard.export.environment import Templates
 from fetcard.export.page import render_page
+from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import TwoPort
 from fetcard.model.parameters import Model, Point, grid_of, topology_of
 from fetcard.model.twoport import luo_error, trace_rms
-from fetcard.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.settings import Settings
 from fetcard.verification.results import PointResult, Verification
 

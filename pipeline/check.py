@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fetcard import manifest
 from fetcard.core.errors import InputError, NewerFormatError
 from fetcard.core.progress import watcher
 from fetcard.model.file import load_model, read_json
+from fetcard.pipeline import manifest
 from fetcard.settings import as_path
 from fetcard.verification.delivered import verify_delivered
 from fetcard.verification.gates import Gates

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fetcard import manifest
 from fetcard.core.errors import FetcardError, InputError, at
 from fetcard.core.names import distinct, file_stem
 from fetcard.core.output import refuse_to_overwrite, write_files
@@ -20,11 +19,12 @@ from fetcard.core.tables import csv_text
 from fetcard.measure.formats import is_measurement
 from fetcard.model.file import json_text, load_model, read_json
 from fetcard.options import BY_NAME
-from fetcard.releasing import make_release
-from fetcard.reporting import batch_report
+from fetcard.pipeline import manifest
+from fetcard.pipeline.release import make_release
+from fetcard.pipeline.report import batch_report
+from fetcard.pipeline.wafer import Statistics, statistics
 from fetcard.settings import as_path, settle_options
 from fetcard.verification.ngspice import Ngspice
-from fetcard.wafer import Statistics, statistics
 
 _SUMMARY = ("batch.json", "batch.csv", "batch.html")
 _SUPERSEDED = ".superseded"
