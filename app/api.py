@@ -105,8 +105,8 @@ def _keep_foreign_files(folder: Path, files: dict[str, str]) -> None:
 
 def verify(card: str | Path, inputs: Any, **options: Any) -> Verification:
     """Simulate any SPICE card in ngspice, or read a Touchstone card, and compare it with measurements."""
-    from fetcard.verification.foreign import Selection, verify_card
     from fetcard.verification.junit import junit_xml
+    from fetcard.verification.third_party.verify import Selection, verify_card
 
     settings, path = settle_options("verify", inputs, options), as_path(card)
     dataset = read(settings)

@@ -9,7 +9,7 @@ from fetcard.core.output import put
 from fetcard.export.render import render_measurements
 from fetcard.pipeline.release import Release, make_release
 from fetcard.settings import settle_options
-from fetcard.verification.ngspice import Ngspice
+from fetcard.verification.ngspice.process import Ngspice
 
 
 def release_demo(output: Path, switch: bool, force: bool) -> Release:

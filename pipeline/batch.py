@@ -24,7 +24,7 @@ from fetcard.pipeline.release import make_release
 from fetcard.pipeline.report import batch_report
 from fetcard.pipeline.wafer import Statistics, statistics
 from fetcard.settings import as_path, settle_options
-from fetcard.verification.ngspice import Ngspice
+from fetcard.verification.ngspice.process import Ngspice
 
 _SUMMARY = ("batch.json", "batch.csv", "batch.html")
 _SUPERSEDED = ".superseded"

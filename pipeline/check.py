@@ -10,8 +10,8 @@ from fetcard.model.file import load_model, read_json
 from fetcard.pipeline import manifest
 from fetcard.settings import as_path
 from fetcard.verification.delivered import verify_delivered
-from fetcard.verification.gates import Gates
-from fetcard.verification.ngspice import Ngspice
+from fetcard.verification.limits import Gates
+from fetcard.verification.ngspice.process import Ngspice
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from fetcard.pipeline.report import release_report
 from fetcard.settings import Settings, settle_options
 from fetcard.verification.delivered import CardFiles, verify_delivered
 from fetcard.verification.junit import junit_xml
-from fetcard.verification.ngspice import Ngspice
+from fetcard.verification.ngspice.process import Ngspice
 from fetcard.verification.results import Verification
 
 #: Every release has the card that is simulated, and a bench to try it in.

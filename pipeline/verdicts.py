@@ -7,7 +7,7 @@ from fetcard.measure.measurement import Measurement
 from fetcard.model.parameters import Model, Point, response
 from fetcard.model.twoport import S_PARAMETERS
 from fetcard.settings import Settings
-from fetcard.verification.gates import Gates
+from fetcard.verification.limits import Gates
 
 
 def rendering(settings: Settings, verdicts: Mapping[str, str], *always: str) -> Rendering:

@@ -12,11 +12,11 @@ from fetcard.export.cards import state_points, state_subckt
 from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Measurement
 from fetcard.model.parameters import Model, Plane, Point, grid_of, topology_of
-from fetcard.verification.bench import Job, simulate
 from fetcard.verification.card import Card, read_card
-from fetcard.verification.gates import Gates
 from fetcard.verification.judge import TOLERANCE, Subject, distance_from_model, judge
-from fetcard.verification.ngspice import Ngspice
+from fetcard.verification.limits import Gates
+from fetcard.verification.ngspice.bench import Job, simulate
+from fetcard.verification.ngspice.process import Ngspice
 from fetcard.verification.poles import unstable_poles
 from fetcard.verification.results import PointResult, Verification, common_residual
 

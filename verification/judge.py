@@ -9,10 +9,10 @@ from fetcard.core.units import engineering
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import noise_level
 from fetcard.model.arrays import Floats, TwoPort, in_band
+from fetcard.model.figures import figures_of_merit
 from fetcard.model.parameters import Model, Plane, Point, response, with_pads
 from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary, trace_rms
-from fetcard.verification.figures import figures_of_merit
-from fetcard.verification.gates import Gates
+from fetcard.verification.limits import Gates
 from fetcard.verification.results import PointResult
 
 #: The largest |ΔS| by which a card may differ from its model, or a cold card from being passive and reciprocal.

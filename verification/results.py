@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fetcard.model.arrays import TwoPort
+from fetcard.model.figures import Figures
 from fetcard.model.twoport import trace_rms
-from fetcard.verification.figures import Figures
 
 
 @dataclass(frozen=True)

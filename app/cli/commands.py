@@ -317,7 +317,7 @@ def init(
 @app.command()
 def doctor() -> None:
     """Find out whether ngspice is usable."""
-    from fetcard.verification.ngspice_self_test import diagnose
+    from fetcard.verification.ngspice.self_test import diagnose
 
     for name, version in diagnose().items():
         say(f"{name:10} {version}")

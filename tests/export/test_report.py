@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import fetcard
-from fetcard.verification.figures import gain_curves
+from fetcard.model.figures import gain_curves
 from support import devices
 from support.running import program
 

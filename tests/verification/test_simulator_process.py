@@ -3,7 +3,7 @@ import signal
 import pytest
 
 from fetcard import SimulatorError
-from fetcard.verification.ngspice import Ngspice, install_command
+from fetcard.verification.ngspice.process import Ngspice, install_command
 from support.running import cli
 
 DECK = "t\nv1 a 0 dc 0 ac 1\nr1 a b 1\nr2 b 0 3\n.ac lin 1 1 1\n.end"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import fetcard
-from fetcard.verification.figures import figures_of_merit, gain_curves
-from fetcard.verification.gates import Gates
+from fetcard.model.figures import figures_of_merit, gain_curves
+from fetcard.verification.limits import Gates
 from fetcard.verification.results import common_residual
 from support import devices, nodal
 from support.models import GRID, RICH

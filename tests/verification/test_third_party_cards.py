@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fetcard
-from fetcard.verification.bench import analyses
+from fetcard.verification.ngspice.bench import analyses
 from support import devices, nodal, running
 from support.running import cli
 

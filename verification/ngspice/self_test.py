@@ -8,9 +8,9 @@ import numpy as np
 
 from fetcard.core.errors import InputError, SimulatorError
 from fetcard.core.version import VERSION
-from fetcard.verification.bench import Job, simulate
 from fetcard.verification.card import Card, Statement, Subcircuit
-from fetcard.verification.ngspice import Ngspice, install_command
+from fetcard.verification.ngspice.bench import Job, simulate
+from fetcard.verification.ngspice.process import Ngspice, install_command
 
 
 def diagnose() -> dict[str, str]:

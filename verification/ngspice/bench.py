@@ -11,7 +11,7 @@ from fetcard.core.errors import InputError, at
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.twoport import EYE, y_to_s
 from fetcard.verification.card import Card, Statement
-from fetcard.verification.ngspice import Ngspice
+from fetcard.verification.ngspice.process import Ngspice
 
 #: Subcircuits a deck, and analyses a deck: ngspice slows down faster than either grows.
 PER_DECK, ANALYSES = 8, 200

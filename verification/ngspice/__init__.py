@@ -1,0 +1,1 @@
+"""The ngspice process and the test bench that runs in it."""
