@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 from fetcard.core.errors import InputError, some
 from fetcard.core.output import refuse_to_overwrite, write_file, write_files
 from fetcard.core.progress import watcher
-from fetcard.extract.comparison import MethodResult, compare_methods
 from fetcard.extract.device import extract_device
+from fetcard.extract.fet.comparison import MethodResult, compare_methods
 from fetcard.extract.request import Request
 from fetcard.measure.measurement import Dataset
 from fetcard.measure.quality import ports_look_swapped

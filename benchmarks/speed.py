@@ -14,12 +14,12 @@ from scipy import sparse
 from scipy.optimize import least_squares
 
 import fetcard
-from fetcard.extract.circuits import Circuit, Fit
 from fetcard.extract.cold import Evidence
-from fetcard.extract.fit.problem import State
-from fetcard.extract.fit.solver import solve
-from fetcard.extract.fit.weights import Sample
+from fetcard.extract.fet.fit import Circuit, Fit
 from fetcard.extract.methods import lai
+from fetcard.extract.solver.levenberg_marquardt import solve
+from fetcard.extract.solver.problem import State
+from fetcard.extract.solver.weights import Sample
 from fetcard.model.fet_topology import parse_topology
 from support import devices
 

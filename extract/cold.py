@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fetcard.extract.fit.weights import Sample
+from fetcard.extract.solver.weights import Sample
 from fetcard.model.arrays import Complexes, Floats, TwoPort
 from fetcard.model.parameters import Plot, Series
 from fetcard.model.twoport import Z0, s_to_y, s_to_z

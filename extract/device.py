@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fetcard.extract.fet import extract_fet
+from fetcard.extract.fet.extraction import extract_fet
 from fetcard.extract.request import Request, check_measurements
-from fetcard.extract.switch import extract_switch
+from fetcard.extract.switch.extraction import extract_switch
 from fetcard.measure.measurement import Dataset
 from fetcard.model.parameters import Model
 

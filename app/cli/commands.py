@@ -85,8 +85,8 @@ def extract(
     from fetcard.cli.summaries import show_model
     from fetcard.core.output import refuse_to_overwrite
     from fetcard.core.text import read_bytes
-    from fetcard.extract.comparison import mean_error
     from fetcard.extract.device import extract_device
+    from fetcard.extract.fet.comparison import mean_error
     from fetcard.settings import settle_options
 
     with progress_bar():
@@ -108,7 +108,7 @@ def extract(
 @with_options("export")
 def export(model: Annotated[Path, typer.Argument(help="A model.json.")], output: Folder, **options: Any) -> None:
     """Write a model's cards alone. Needs no simulator."""
-    from fetcard.extract.remarks import on_unphysical
+    from fetcard.extract.diagnostics import on_unphysical
 
     loaded = fetcard.load_model(model)
     paths = fetcard.export_cards(model, output, **options)
@@ -149,7 +149,7 @@ def compare(inputs: Inputs, json: Json = False, **options: Any) -> None:
     """Show every applicable extraction method side by side."""
     from fetcard.api import read, request_for
     from fetcard.cli.summaries import show_comparison
-    from fetcard.extract.comparison import compare_methods
+    from fetcard.extract.fet.comparison import compare_methods
     from fetcard.settings import settle_options
 
     with progress_bar():

@@ -14,7 +14,7 @@ from fetcard.model.parameters import Model, topology_of
 from fetcard.model.twoport import S_PARAMETERS
 
 if TYPE_CHECKING:
-    from fetcard.extract.comparison import MethodResult
+    from fetcard.extract.fet.comparison import MethodResult
     from fetcard.pipeline.batch import Batch
     from fetcard.pipeline.diff import Difference
     from fetcard.verification.results import Verification

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from fetcard.core.units import engineering
-from fetcard.extract.circuits import Circuit, Fit
 from fetcard.extract.cold import Evidence, Trace, fit_plot, low_band, regress, series
+from fetcard.extract.fet.fit import Circuit, Fit
 from fetcard.extract.intrinsics import intrinsic_y
 from fetcard.extract.methods import dambrine
 from fetcard.extract.methods.base import Estimate, Method

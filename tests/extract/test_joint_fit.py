@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import least_squares
 
 import fetcard
-from fetcard.extract.circuits import Circuit, Fit
-from fetcard.extract.fit.problem import State
-from fetcard.extract.fit.solver import solve
-from fetcard.extract.fit.weights import Sample
-from fetcard.extract.stability import stabilised
+from fetcard.extract.fet.fit import Circuit, Fit
+from fetcard.extract.fet.stability import stabilised
+from fetcard.extract.solver.levenberg_marquardt import solve
+from fetcard.extract.solver.problem import State
+from fetcard.extract.solver.weights import Sample
 from fetcard.model.fet_topology import CLASSIC_EXTRINSIC, CLASSIC_INTRINSIC
 from support import devices, nodal, studies
 

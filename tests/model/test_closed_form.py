@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import skrf
 
-from fetcard.extract.fit.problem import Group, Parameter, Problem, State, Target
+from fetcard.extract.solver.problem import Group, Parameter, Problem, State, Target
 from fetcard.model import twoport
 from fetcard.model.fet_form import FetForm
 from fetcard.model.fet_topology import fet_topology

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetcard.extract.circuits import Fit, Values, forward_card_seed, seed
 from fetcard.extract.cold import Evidence
-from fetcard.extract.fit.problem import Prior, Problem, State
-from fetcard.extract.fit.solver import solve
-from fetcard.extract.fit.uncertainty import INDEPENDENT_VALUES
-from fetcard.extract.fit.weights import Residual, Sample, luo_errors
-from fetcard.extract.neighbours import nearest, places
-from fetcard.extract.selection import PANEL_FREQUENCIES, Choice, settle
+from fetcard.extract.fet.bias_plane import nearest, places
+from fetcard.extract.fet.fit import Fit, Values, forward_card_seed, seed
+from fetcard.extract.fet.select import PANEL_FREQUENCIES, Choice, settle
+from fetcard.extract.solver.covariance import INDEPENDENT_VALUES
+from fetcard.extract.solver.levenberg_marquardt import solve
+from fetcard.extract.solver.problem import Prior, Problem, State
+from fetcard.extract.solver.weights import Residual, Sample, luo_errors
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import COLD_ROLES
 from fetcard.model.fet_topology import TIME_CONSTANTS

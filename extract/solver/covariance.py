@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetcard.extract.fit.problem import Parameter, Problem, State
-from fetcard.extract.fit.solver import Arrow, solve
-from fetcard.extract.fit.weights import Residual
+from fetcard.extract.solver.levenberg_marquardt import Arrow, solve
+from fetcard.extract.solver.problem import Parameter, Problem, State
+from fetcard.extract.solver.weights import Residual
 from fetcard.model.arrays import Flags, Floats
 
 #: The systematic residual of one bias is worth about this many independent values.

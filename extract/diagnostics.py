@@ -7,8 +7,8 @@ import numpy as np
 
 from fetcard.core.errors import some
 from fetcard.core.units import engineering
-from fetcard.extract.fit.weights import Sample
 from fetcard.extract.methods.base import Estimate
+from fetcard.extract.solver.weights import Sample
 from fetcard.measure.quality import doubts
 from fetcard.model.bias import COLD_ROLES
 from fetcard.model.fet_topology import CLASSIC_EXTRINSIC

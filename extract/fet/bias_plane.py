@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetcard.extract.fit.weights import Sample
+from fetcard.extract.solver.weights import Sample
 from fetcard.model.arrays import Floats, Indices
 
 

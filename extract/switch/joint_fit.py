@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetcard.extract.fit.problem import Group, Parameter, Prior, Problem, State, Target
-from fetcard.extract.fit.scales import parameter
-from fetcard.extract.fit.solver import solve
-from fetcard.extract.fit.uncertainty import INDEPENDENT_VALUES, refit_shifts, sigmas, sub_bands
-from fetcard.extract.fit.weights import Residual, Sample, reweigh
+from fetcard.extract.solver.covariance import INDEPENDENT_VALUES, refit_shifts, sigmas, sub_bands
+from fetcard.extract.solver.levenberg_marquardt import solve
+from fetcard.extract.solver.problem import Group, Parameter, Prior, Problem, State, Target
+from fetcard.extract.solver.scales import parameter
+from fetcard.extract.solver.weights import Residual, Sample, reweigh
 from fetcard.model.switch_form import SwitchForm
 
 #: Pairs that a symmetric layout makes alike. Where the data cannot tell them apart, they stay so.

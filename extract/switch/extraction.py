@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from fetcard.core.errors import InputError, some
-from fetcard.extract import remarks
+from fetcard.extract import diagnostics as remarks
 from fetcard.extract.cold import Trace
-from fetcard.extract.fit.uncertainty import stated
-from fetcard.extract.fit.weights import Sample
 from fetcard.extract.methods import luo
 from fetcard.extract.methods.luo import State, Values
 from fetcard.extract.request import Request, blank_points, check_fixed, scored
-from fetcard.extract.switch_fit import Structure, refine, switch_parameter
+from fetcard.extract.solver.covariance import stated
+from fetcard.extract.solver.weights import Sample
+from fetcard.extract.switch.joint_fit import Structure, refine, switch_parameter
 from fetcard.measure.measurement import Dataset
 from fetcard.model.bias import SWITCH_ROLES
 from fetcard.model.parameters import FORMAT, Model, Plot

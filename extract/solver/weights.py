@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetcard.extract.fit.problem import Problem, State
+from fetcard.extract.solver.problem import Problem, State
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import outliers
 from fetcard.model.arrays import Floats, TwoPort

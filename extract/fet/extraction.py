@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from fetcard.core.errors import InputError
-from fetcard.extract import methods, refine, remarks
-from fetcard.extract.circuits import Circuit, Fit, Values
+from fetcard.extract import diagnostics as remarks
+from fetcard.extract import methods
 from fetcard.extract.cold import Evidence, Trace
-from fetcard.extract.confidence import Sigmas, fet_sigmas
-from fetcard.extract.fit.weights import Sample
+from fetcard.extract.fet import joint_fit as refine
+from fetcard.extract.fet.fit import Circuit, Fit, Values
+from fetcard.extract.fet.select import Choice, first_fit, search
+from fetcard.extract.fet.stability import stabilised
+from fetcard.extract.fet.uncertainty import Sigmas, fet_sigmas
 from fetcard.extract.intrinsics import against_frequency, constant_values, intrinsic_y
 from fetcard.extract.methods import direct, parker
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.extract.request import Request, blank_points, check_fixed, scored
-from fetcard.extract.selection import Choice, first_fit, search
-from fetcard.extract.stability import stabilised
+from fetcard.extract.solver.weights import Sample
 from fetcard.measure.measurement import Dataset
 from fetcard.model.bias import COLD_ROLES
 from fetcard.model.fet_topology import (

@@ -2,7 +2,7 @@
 
 import math
 
-from fetcard.extract.fit.problem import Parameter
+from fetcard.extract.solver.problem import Parameter
 from fetcard.model.fet_topology import TIME_CONSTANTS
 
 _SIGNED = ("gm", "gmi", "Xds")

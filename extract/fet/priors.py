@@ -8,8 +8,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fetcard.extract.circuits import Anchor
 from fetcard.extract.cold import Evidence, Trace, limit_at_dc
+from fetcard.extract.fet.fit import Anchor
 from fetcard.model.arrays import Complexes
 from fetcard.model.twoport import inverse
 

@@ -7,9 +7,9 @@ import numpy as np
 from fetcard.core.errors import InputError
 from fetcard.extract import methods
 from fetcard.extract.cold import Evidence
-from fetcard.extract.fet import extract_fet
-from fetcard.extract.fit.weights import Sample
+from fetcard.extract.fet.extraction import extract_fet
 from fetcard.extract.request import Request, check_measurements
+from fetcard.extract.solver.weights import Sample
 from fetcard.measure.measurement import Dataset
 from fetcard.model.parameters import Model, unphysical
 

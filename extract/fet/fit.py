@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fetcard.extract.fit.problem import Group, Prior, Problem, State, Target
-from fetcard.extract.fit.scales import parameter
-from fetcard.extract.fit.solver import solve
-from fetcard.extract.fit.weights import Sample, luo_errors, reweigh
 from fetcard.extract.intrinsics import against_frequency, constant_values, intrinsic_y
+from fetcard.extract.solver.levenberg_marquardt import solve
+from fetcard.extract.solver.problem import Group, Prior, Problem, State, Target
+from fetcard.extract.solver.scales import parameter
+from fetcard.extract.solver.weights import Sample, luo_errors, reweigh
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.fet_form import FetForm
 from fetcard.model.fet_topology import EXTRINSIC, TIME_CONSTANTS, element_names, fet_topology

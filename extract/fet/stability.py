@@ -6,8 +6,8 @@ transient run does. Such a point is fitted again with a roll-off that the band c
 
 from dataclasses import replace
 
-from fetcard.extract.circuits import Fit, Values
-from fetcard.extract.refine import worst_errors
+from fetcard.extract.fet.fit import Fit, Values
+from fetcard.extract.fet.joint_fit import worst_errors
 from fetcard.model.twoport import Z0
 
 #: Corner frequencies to try, as multiples of the top of the band.

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetcard.extract.anchors import anchors
-from fetcard.extract.circuits import Circuit, Fit
 from fetcard.extract.cold import Evidence
-from fetcard.extract.fit.weights import Residual, Sample
-from fetcard.extract.neighbours import places, spread_out
+from fetcard.extract.fet.bias_plane import places, spread_out
+from fetcard.extract.fet.fit import Circuit, Fit
+from fetcard.extract.fet.priors import anchors
+from fetcard.extract.solver.weights import Residual, Sample
 from fetcard.model.fet_topology import FEATURES
 
 PANEL_HOT, PANEL_WORST, PANEL_COLD, PANEL_FREQUENCIES = 11, 4, 2, 34

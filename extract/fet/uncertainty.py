@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from fetcard.extract.circuits import Fit
-from fetcard.extract.fit.problem import State
-from fetcard.extract.fit.scales import parameter
-from fetcard.extract.fit.uncertainty import refit_shifts, sigmas, stated, sub_bands, subsets
-from fetcard.extract.fit.weights import Residual
-from fetcard.extract.neighbours import places
-from fetcard.extract.refine import refitted_as_cards
-from fetcard.extract.selection import Choice
+from fetcard.extract.fet.bias_plane import places
+from fetcard.extract.fet.fit import Fit
+from fetcard.extract.fet.joint_fit import refitted_as_cards
+from fetcard.extract.fet.select import Choice
+from fetcard.extract.solver.covariance import refit_shifts, sigmas, stated, sub_bands, subsets
+from fetcard.extract.solver.problem import State
+from fetcard.extract.solver.scales import parameter
+from fetcard.extract.solver.weights import Residual
 from fetcard.model.arrays import Floats
 from fetcard.model.fet_topology import EXTRINSIC, element_names
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetcard.extract.fit.problem import Normal, Problem, State
+from fetcard.extract.solver.problem import Normal, Problem, State
 from fetcard.model.arrays import Flags, Floats
 
 _LEAST_DAMPING, _MOST_DAMPING = 1e-13, 1e8

@@ -1,0 +1,1 @@
+"""The extraction of a FET: seed, select, joint fit, cards, uncertainty."""
