@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from fetcard.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from fetcard.api import compare, export_cards, extract_model, load, verify
+    from fetcard.api.steps import compare, export_cards, extract_model, load, verify
     from fetcard.core.errors import FetcardError, InputError, SimulatorError
     from fetcard.measure.measurement import Dataset, Measurement
     from fetcard.model.file import load_model
@@ -28,7 +28,7 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "api": ("compare", "export_cards", "extract_model", "load", "verify"),
+    "api.steps": ("compare", "export_cards", "extract_model", "load", "verify"),
     "pipeline.batch": ("batch",),
     "pipeline.check": ("check",),
     "pipeline.diff": ("diff",),

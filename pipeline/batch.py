@@ -19,11 +19,11 @@ from fetcard.core.tables import csv_text
 from fetcard.measure.formats import is_measurement
 from fetcard.model.file import json_text, load_model, read_json
 from fetcard.options import BY_NAME
+from fetcard.options.parsers import as_path, settle_options
 from fetcard.pipeline import manifest
 from fetcard.pipeline.release import make_release
 from fetcard.pipeline.report import batch_report
 from fetcard.pipeline.wafer import Statistics, statistics
-from fetcard.settings import as_path, settle_options
 from fetcard.verification.ngspice.process import Ngspice
 
 _SUMMARY = ("batch.json", "batch.csv", "batch.html")

@@ -7,8 +7,8 @@ from typing import Any
 from fetcard.core.errors import InputError, NewerFormatError
 from fetcard.core.progress import watcher
 from fetcard.model.file import load_model, read_json
+from fetcard.options.parsers import as_path
 from fetcard.pipeline import manifest
-from fetcard.settings import as_path
 from fetcard.verification.delivered import verify_delivered
 from fetcard.verification.limits import Gates
 from fetcard.verification.ngspice.process import Ngspice

@@ -7,7 +7,7 @@ from pathlib import Path
 from fetcard.core.errors import InputError, at
 from fetcard.model.file import load_model, read_json
 from fetcard.model.parameters import Model, Point, topology_of
-from fetcard.settings import as_path
+from fetcard.options.parsers import as_path
 
 #: In percentage points: a smaller rise of a Luo error is no regression.
 DEFAULT_TOLERANCE = 0.1

@@ -11,7 +11,7 @@ from fetcard.export.environment import Templates
 from fetcard.measure.measurement import Dataset
 from fetcard.model.file import read_json
 from fetcard.model.parameters import FORMAT
-from fetcard.settings import Settings
+from fetcard.options.parsers import Settings
 
 MANIFEST = "manifest.json"
 #: These do not change a byte of a release.

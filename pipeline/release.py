@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fetcard.api import read, request_for
+from fetcard.api.steps import read, request_for
 from fetcard.core.errors import InputError, at, some
 from fetcard.core.output import publish, put, refuse_to_overwrite, staging, write_file
 from fetcard.core.progress import watcher
@@ -19,9 +19,9 @@ from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.model.file import json_text
 from fetcard.model.interpolation import interpolate
 from fetcard.model.parameters import Model
+from fetcard.options.parsers import Settings, settle_options
 from fetcard.pipeline import manifest, verdicts
 from fetcard.pipeline.report import release_report
-from fetcard.settings import Settings, settle_options
 from fetcard.verification.delivered import CardFiles, verify_delivered
 from fetcard.verification.junit import junit_xml
 from fetcard.verification.ngspice.process import Ngspice

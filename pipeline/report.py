@@ -16,7 +16,7 @@ from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import TwoPort
 from fetcard.model.parameters import Model, Point, grid_of, topology_of
 from fetcard.model.twoport import luo_error, trace_rms
-from fetcard.settings import Settings
+from fetcard.options.parsers import Settings
 from fetcard.verification.results import PointResult, Verification
 
 #: Frequency points drawn for all biases together, and for one. The errors always come from every point.

@@ -6,7 +6,7 @@ from fetcard.export.cards import Rendering
 from fetcard.measure.measurement import Measurement
 from fetcard.model.parameters import Model, Point, response
 from fetcard.model.twoport import S_PARAMETERS
-from fetcard.settings import Settings
+from fetcard.options.parsers import Settings
 from fetcard.verification.limits import Gates
 
 

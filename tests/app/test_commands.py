@@ -11,7 +11,7 @@ import pytest
 
 import fetcard
 from fetcard.options import OPTIONS
-from fetcard.settings import settle_options
+from fetcard.options.parsers import settle_options
 from support import devices
 from support.running import COMMAND, ROOT, cli, contents
 

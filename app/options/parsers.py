@@ -21,7 +21,7 @@ from fetcard.model.arrays import Floats
 from fetcard.model.fet_topology import fet_topology, parse_topology
 from fetcard.model.switch_topology import MOST_GATES, switch_topology
 from fetcard.options import BY_NAME, COMMANDS, Option
-from fetcard.project import line_of, read_project
+from fetcard.options.project import line_of, read_project
 from fetcard.verification.limits import Gates
 
 _METHODS = ("auto", "dambrine", "white", "lai", "liu", "parker", "luo")

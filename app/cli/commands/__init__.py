@@ -81,13 +81,13 @@ def extract(
     **options: Any,
 ) -> None:
     """Find the parameter sets alone. Needs no simulator."""
-    from fetcard.api import read, request_for
+    from fetcard.api.steps import read, request_for
     from fetcard.cli.summaries import show_model
     from fetcard.core.output import refuse_to_overwrite
     from fetcard.core.text import read_bytes
     from fetcard.extract.device import extract_device
     from fetcard.extract.fet.comparison import mean_error
-    from fetcard.settings import settle_options
+    from fetcard.options.parsers import settle_options
 
     with progress_bar():
         settings = settle_options("extract", inputs, options)
@@ -115,7 +115,7 @@ def export(model: Annotated[Path, typer.Argument(help="A model.json.")], output:
     notices(on_unphysical(loaded))
     if options["at"]:
         from fetcard.model.interpolation import interpolate
-        from fetcard.settings import settle_options
+        from fetcard.options.parsers import settle_options
 
         for point in interpolate(loaded, settle_options("export", [], options).get("at"))[0].points[
             len(loaded.points) :
@@ -147,10 +147,10 @@ def verify(
 @with_options("compare")
 def compare(inputs: Inputs, json: Json = False, **options: Any) -> None:
     """Show every applicable extraction method side by side."""
-    from fetcard.api import read, request_for
+    from fetcard.api.steps import read, request_for
     from fetcard.cli.summaries import show_comparison
     from fetcard.extract.fet.comparison import compare_methods
-    from fetcard.settings import settle_options
+    from fetcard.options.parsers import settle_options
 
     with progress_bar():
         settings = settle_options("compare", inputs, options)
@@ -285,7 +285,7 @@ def demo(
     force: Force = False,
 ) -> None:
     """Release a bundled synthetic device."""
-    from fetcard.demonstration import release_demo
+    from fetcard.demo import release_demo
 
     with progress_bar():
         result = release_demo(output, switch, force)
@@ -302,7 +302,7 @@ def init(
 ) -> None:
     """Write a commented project file."""
     from fetcard.core.output import write_file
-    from fetcard.project import project_text
+    from fetcard.options.project import project_text
 
     if inputs and inputs[-1].suffix.lower() == ".toml":  # A project is never the input of another.
         output, inputs = inputs[-1], inputs[:-1]

@@ -21,7 +21,7 @@ from fetcard.measure.quality import ports_look_swapped
 from fetcard.model.file import check_model, load_model
 from fetcard.model.interpolation import interpolate
 from fetcard.model.parameters import Model
-from fetcard.settings import Settings, as_path, settle_options
+from fetcard.options.parsers import Settings, as_path, settle_options
 
 if TYPE_CHECKING:
     from fetcard.verification.results import Verification

@@ -4,11 +4,11 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from fetcard import synthetic
 from fetcard.core.output import put
+from fetcard.demo import synthetic
 from fetcard.export.render import render_measurements
+from fetcard.options.parsers import settle_options
 from fetcard.pipeline.release import Release, make_release
-from fetcard.settings import settle_options
 from fetcard.verification.ngspice.process import Ngspice
 
 
