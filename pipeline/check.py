@@ -10,7 +10,7 @@ from fetcard.model.file import load_model, read_json
 from fetcard.options.parsers import as_path
 from fetcard.pipeline import manifest
 from fetcard.verification.delivered import verify_delivered
-from fetcard.verification.limits import Gates
+from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.process import Ngspice
 
 
@@ -62,7 +62,7 @@ def _simulate_again(folder: Path, content: dict[str, Any], present: dict[str, st
         files[name] = {p.id: paths[0] if len(paths) == 1 else by_point[p.id] for p in model.points}
     watcher().stage("ngspice", len(model.points))
     with Ngspice() as ngspice:
-        again = verify_delivered(ngspice, folder, files, model, {}, content["plane"], Gates(), watcher().advance)
+        again = verify_delivered(ngspice, folder, files, model, {}, content["plane"], Limits(), watcher().advance)
     # What the release itself reported is no change.
     known = {point["id"]: {text.split()[0] for text in point["failures"]} for point in stored["points"]}
     problems = [f"{p.id}: {text}" for p in again.points for text in p.failures if text.split()[0] not in known[p.id]]

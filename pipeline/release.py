@@ -1,4 +1,4 @@
-"""The main job: extract, export, verify, gate and report, all in a staging folder that appears at the end."""
+"""The main job: extract, export, verify and report, all in a staging folder that appears at the end."""
 
 import os
 import shutil
@@ -46,7 +46,7 @@ class Release:
 
 
 def release(inputs: Any, output: str | Path | None = None, **options: Any) -> Release:
-    """Make a release. A failed gate is no error: everything is written, and ``passed`` is false."""
+    """Make a release. A missed limit is no error: everything is written, and ``passed`` is false."""
     settings = settle_options("release", inputs, options, output)
     with Ngspice() as ngspice:
         return make_release(settings, read(settings), ngspice)
@@ -60,7 +60,7 @@ def make_release(
     refuse_to_overwrite(filter(None, [folder, junit]), manifest.input_files(settings, dataset))
     _check_destination(folder, settings.get("force", False))
     check_measurements(dataset.points)
-    settings.gates.check_bands([point.f for point in dataset.points])
+    settings.limits.check_bands([point.f for point in dataset.points])
     chosen_formats(Templates(settings.get("templates")), settings.get("format", ()))
     recipe = manifest.recipe(settings, dataset, ngspice.version)
     whole = extract_device(dataset, request_for(settings, dataset))
@@ -123,13 +123,13 @@ def _verified_cards(
 
     Returns the model with every point, the model as shipped, its verification, and the cards' files.
     """
-    gates = settings.gates
+    limits = settings.limits
     if settings.get("at"):
         whole = interpolate(whole, settings.get("at"))[0]
-    model, passed, dropped = whole, verdicts.expected(whole, measured, gates), []
+    model, passed, dropped = whole, verdicts.expected(whole, measured, limits), []
     for _ in range(5):
         watcher().stage("cards")
-        how = verdicts.rendering(settings, verdicts.verified(model, passed, gates, ngspice.version), *_ALWAYS)
+        how = verdicts.rendering(settings, verdicts.verified(model, passed, limits, ngspice.version), *_ALWAYS)
         for earlier in staged.iterdir():
             shutil.rmtree(earlier)
         put(staged, render_cards(model, how))
@@ -137,7 +137,7 @@ def _verified_cards(
         files = {form.name: {p.id: card_path(form, model, p.id) for p in model.points} for form in forms}
         watcher().stage("ngspice", len(model.points))
         try:
-            result = verify_delivered(ngspice, staged, files, model, measured, how.plane, gates, watcher().advance)
+            result = verify_delivered(ngspice, staged, files, model, measured, how.plane, limits, watcher().advance)
         except InputError as error:
             raise InputError("the rendered card " + str(error).replace(f"{staged}{os.sep}", "")) from None
         found = {point.id: point.passed for point in result.points}
@@ -148,7 +148,7 @@ def _verified_cards(
             notices = [
                 f"{p.id} is interpolated, and its leave-one-out error of {p.leave_one_out:.1f}% is above the limit"
                 for p in model.points
-                if (p.leave_one_out or 0.0) > gates.whole_band.min()
+                if (p.leave_one_out or 0.0) > limits.whole_band.min()
             ]
             return whole, model, replace(result, dropped=dropped, notices=notices), files
         passed = found

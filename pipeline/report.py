@@ -102,7 +102,7 @@ def release_report(
     data = {
         "device": model.device,
         "refined": model.refined,
-        "limit": float(settings.gates.whole_band.max()),
+        "limit": float(settings.limits.whole_band.max()),
         "units": {name: element.unit for name, element in elements.items()},
         "fixed": list(model.fixed),
         "extrinsic": model.extrinsic,

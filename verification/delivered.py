@@ -14,7 +14,7 @@ from fetcard.measure.measurement import Measurement
 from fetcard.model.parameters import Model, Plane, Point, grid_of, topology_of
 from fetcard.verification.card import Card, read_card
 from fetcard.verification.judge import TOLERANCE, Subject, distance_from_model, judge
-from fetcard.verification.limits import Gates
+from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.bench import Job, simulate
 from fetcard.verification.ngspice.process import Ngspice
 from fetcard.verification.poles import unstable_poles
@@ -34,7 +34,7 @@ def verify_delivered(
     model: Model,
     measured: Mapping[str, Measurement],
     plane: Plane,
-    gates: Gates,
+    limits: Limits,
     advance: Callable[[int], None] = lambda done: None,
 ) -> Verification:
     """Simulate every netlist and read back every table. The Luo errors are those of the format ``spice``."""
@@ -50,7 +50,7 @@ def verify_delivered(
                 for label, subject, warnings in _simulated(ngspice, card, model, points, plane, name, advance):
                     one = judge(
                         replace(subject, measured=measured.get(subject.id) if label == "spice" else None),
-                        gates,
+                        limits,
                     )
                     trouble = [f"ngspice warns: {text}" for text in warnings[:1]]
                     if label == "spice":
@@ -70,7 +70,7 @@ def verify_delivered(
         (one.f, s, one.s) for one in measured.values() if one.id in results and (s := results[one.id].s) is not None
     ]
     return Verification(
-        [results[point.id] for point in model.points], str(gates), ngspice.version, common_residual(pairs)
+        [results[point.id] for point in model.points], str(limits), ngspice.version, common_residual(pairs)
     )
 
 

@@ -12,7 +12,7 @@ from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.figures import figures_of_merit
 from fetcard.model.parameters import Model, Plane, Point, response, with_pads
 from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary, trace_rms
-from fetcard.verification.limits import Gates
+from fetcard.verification.limits import Limits
 from fetcard.verification.results import PointResult
 
 #: The largest |ΔS| by which a card may differ from its model, or a cold card from being passive and reciprocal.
@@ -43,7 +43,7 @@ def distance_from_model(model: Model, point: Point, f: Floats, s: TwoPort, plane
     return float(np.abs(s - response(model, point, f, plane)).max())
 
 
-def judge(subject: Subject, gates: Gates) -> PointResult:
+def judge(subject: Subject, limits: Limits) -> PointResult:
     """Every limit and check."""
     f, s, model, point = subject.f, subject.s, subject.model, subject.point
     checks, failures = _checks(subject)
@@ -56,23 +56,23 @@ def judge(subject: Subject, gates: Gates) -> PointResult:
         s = with_pads(model, point, f, s) if subject.plane == "device" else s
     luo, band, figures = {}, None, {"simulated": figures_of_merit(subject.role, f, s)}
     if measured := subject.measured:
-        missed = gates.failures(f, s, measured.s)
+        missed = limits.failures(f, s, measured.s)
         failures, luo = missed + failures, luo_summary(luo_error(s, measured.s))
-        failures += _noise_floor(measured, gates) if missed else []
-        band = gates.passing_band(f, s, measured.s) if missed else None
+        failures += _noise_floor(measured, limits) if missed else []
+        band = limits.passing_band(f, s, measured.s) if missed else None
         band = None if band == [f[0], f[-1]] else band
         figures["measured"] = figures_of_merit(subject.role, f, measured.s)
     return PointResult(subject.id, not failures, distance, luo, subject.subckt, failures, checks, band, figures, s=s)
 
 
-def _noise_floor(measured: Measurement, gates: Gates) -> list[str]:
+def _noise_floor(measured: Measurement, limits: Limits) -> list[str]:
     """Where a trace is so small that its noise alone nears the limit, no card can pass."""
     noise = noise_level(measured.f, measured.s)
     floor = np.zeros((2, 2)) if noise is None else 100 * noise * np.sqrt(np.pi) / 2 / trace_rms(measured.s)[0]
     return [
         f"noise in the measurement alone makes {floor[place]:.1f}% of {name}"
         for name, place in S_PARAMETERS.items()
-        if floor[place] > 0.8 * gates.whole_band[place]
+        if floor[place] > 0.8 * limits.whole_band[place]
     ][:1]
 
 

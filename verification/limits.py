@@ -12,17 +12,22 @@ from fetcard.core.units import band_text, parse_band
 from fetcard.model.arrays import Flags, Floats, TwoPort, in_band
 from fetcard.model.twoport import S_PARAMETERS, USUAL_LIMIT, luo_error
 
+#: A passing band of fewer frequencies than an extraction needs is of no use.
+_SHORTEST_BAND = 5
+#: The search for a passing band tries every pair of edges, so a long sweep is cut into at most this many steps.
+_BAND_STEPS = 200
+
 
 @dataclass(frozen=True)
-class Gate:
+class Limit:
     """A limit in percent on the Luo error of one S-parameter or all four, over a band or the whole sweep."""
 
-    limit: float
+    percent: float
     parameter: str | None = None
     band: tuple[float, float] | None = None
 
     @classmethod
-    def parse(cls, text: str) -> "Gate":
+    def parse(cls, text: str) -> "Limit":
         """Read ``3``, ``S21=1.5``, ``1GHz:10GHz=2`` or ``S21@1GHz:10GHz=1``."""
         match = re.fullmatch(
             r"(?:(s[12][12])?@?([^=]*:[^=]*)?=)?(\d*\.?\d+(?:e[-+]?\d+)?)%?", text.replace(" ", ""), re.I
@@ -41,48 +46,48 @@ class Gate:
         return f" over {band_text(*self.band)}" if self.band else ""
 
     def __str__(self) -> str:
-        return f"{self.parameter + ' ' if self.parameter else ''}{self.limit:g}%{self.where}"
+        return f"{self.parameter + ' ' if self.parameter else ''}{self.percent:g}%{self.where}"
 
 
 @dataclass(frozen=True)
-class Gates:
+class Limits:
     """A limit for the whole sweep of each S-parameter, and further limits on bands."""
 
-    gates: tuple[Gate, ...] = (Gate(USUAL_LIMIT),)
+    each: tuple[Limit, ...] = (Limit(USUAL_LIMIT),)
 
     @classmethod
-    def parse(cls, texts: Iterable[str]) -> "Gates":
+    def parse(cls, texts: Iterable[str]) -> "Limits":
         """A later limit replaces an earlier one for the same S-parameter and band."""
-        by_scope = {(gate.parameter, gate.band): gate for gate in [Gate(USUAL_LIMIT), *map(Gate.parse, texts)]}
+        by_scope = {(limit.parameter, limit.band): limit for limit in [Limit(USUAL_LIMIT), *map(Limit.parse, texts)]}
         return cls(tuple(by_scope.values()))
 
     @property
     def whole_band(self) -> Floats:
         """The limit on each S-parameter's whole sweep, as a 2×2 array."""
-        limits = {gate.parameter: gate.limit for gate in self.gates if gate.band is None}
+        limits = {limit.parameter: limit.percent for limit in self.each if limit.band is None}
         return np.array([limits.get(name, limits[None]) for name in S_PARAMETERS]).reshape(2, 2)
 
     def check_bands(self, sweeps: Sequence[Floats]) -> None:
         """Refuse a limit that could never fail."""
-        for gate in self.gates:
-            if not all(gate.rows(f).any() for f in sweeps):
-                raise InputError(f"the limit {gate} covers no measured frequency of some points; widen its band.")
+        for limit in self.each:
+            if not all(limit.rows(f).any() for f in sweeps):
+                raise InputError(f"the limit {limit} covers no measured frequency of some points; widen its band.")
 
     def failures(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[str]:
         """Each limit that is missed, in words."""
-        whole = [Gate(float(self.whole_band[place]), name) for name, place in S_PARAMETERS.items()]
+        whole = [Limit(float(self.whole_band[place]), name) for name, place in S_PARAMETERS.items()]
         found, errors = [], dict[tuple[float, float] | None, Floats]()
-        for gate in [*whole, *(gate for gate in self.gates if gate.band)]:
-            if gate.band not in errors:
-                errors[gate.band] = luo_error(simulated[gate.rows(f)], measured[gate.rows(f)]).mean(axis=0)
+        for limit in [*whole, *(limit for limit in self.each if limit.band)]:
+            if limit.band not in errors:
+                errors[limit.band] = luo_error(simulated[limit.rows(f)], measured[limit.rows(f)]).mean(axis=0)
             for name, place in S_PARAMETERS.items():
-                if gate.parameter in (None, name) and not errors[gate.band][place] <= gate.limit:
-                    found.append(f"{name} {errors[gate.band][place]:.3g}% > {gate.limit:g}%{gate.where}")
+                if limit.parameter in (None, name) and not errors[limit.band][place] <= limit.percent:
+                    found.append(f"{name} {errors[limit.band][place]:.3g}% > {limit.percent:g}%{limit.where}")
         return found
 
     def passing_band(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[float] | None:
-        """The longest run of five or more frequencies over which the card meets the whole-sweep limits."""
-        edges = np.unique(np.linspace(0, len(f), min(len(f), 200) + 1).round().astype(int))
+        """The longest run of frequencies over which the card meets the whole-sweep limits."""
+        edges = np.unique(np.linspace(0, len(f), min(len(f), _BAND_STEPS) + 1).round().astype(int))
         miss, power = (
             np.concatenate([np.zeros((1, 2, 2)), np.cumsum(x, axis=0)])[edges]
             for x in (np.abs(simulated - measured), np.abs(measured) ** 2)
@@ -91,7 +96,7 @@ class Gates:
         allowed = self.whole_band * np.sqrt(np.abs((power[None] - power[:, None]) * count[..., None, None]))
         lengths = np.where((100 * (miss[None] - miss[:, None]) <= allowed).all(axis=(2, 3)), count, 0)
         first, last = np.unravel_index(np.argmax(lengths), lengths.shape)
-        return [float(f[edges[first]]), float(f[edges[last] - 1])] if lengths.max() >= 5 else None
+        return [float(f[edges[first]]), float(f[edges[last] - 1])] if lengths.max() >= _SHORTEST_BAND else None
 
     def __str__(self) -> str:
-        return ", ".join(map(str, self.gates))
+        return ", ".join(map(str, self.each))

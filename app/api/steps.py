@@ -81,12 +81,12 @@ def export_cards(model: Model | str | Path, output: str | Path, **options: Any) 
     folder = settings.destination()
     if is_release(folder):
         raise InputError(f"{folder} is a release, which adding files would invalidate; export to another folder.")
-    if any(gate.band for gate in settings.gates.gates):
+    if any(limit.band for limit in settings.limits.each):
         raise InputError("--limit: a limit on a band needs the measurement; use release or verify.")
     if settings.get("at"):
         loaded, ids = interpolate(loaded, settings.get("at"))
         loaded = replace(loaded, points=[loaded.point(name) for name in dict.fromkeys(ids)])
-    files = render_cards(loaded, rendering(settings, unverified(loaded, settings.gates)))
+    files = render_cards(loaded, rendering(settings, unverified(loaded, settings.limits)))
     refuse_to_overwrite([folder / name for name in files], [] if isinstance(model, Model) else [Path(model)])
     _keep_foreign_files(folder, files)
     return write_files(folder, files)
@@ -116,7 +116,7 @@ def verify(card: str | Path, inputs: Any, **options: Any) -> Verification:
     model = settings.get("model", beside if beside.is_file() and beside.with_name("manifest.json").is_file() else None)
     chosen = Selection(settings.get("subckt"), settings.get("pins"), settings.get("section"), model and as_model(model))
     watcher().stage("ngspice", len(dataset.points))
-    result = verify_card(path, dataset.points, chosen, settings.gates, watcher().advance)
+    result = verify_card(path, dataset.points, chosen, settings.limits, watcher().advance)
     swapped = (
         [f"there is gain in S12 at {some(ids, 3)}; see --swap-ports"]
         if (ids := ports_look_swapped(dataset.points))

@@ -19,7 +19,7 @@ _PANELS = {
     "read": "Reading",
     "extract": "Extraction",
     "export": "Cards",
-    "gate": "Gates",
+    "limit": "Limits",
     "verify": "The card",
 }
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Stage = Literal["read", "extract", "export", "gate", "verify", "release"]
+Stage = Literal["read", "extract", "export", "limit", "verify", "release"]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ OPTIONS = (
     Option("model_version", "export", "text", "TEXT", '"1.0"', "Your version of the model, for headers and manifest."),
     Option(
         "limit",
-        "gate",
+        "limit",
         "list",
         "PERCENT",
         '[3, "S21@1GHz:10GHz=1.5"]',
@@ -100,8 +100,8 @@ COMMANDS = {
     "load": options_of("read"),
     "extract": options_of("read", "extract"),
     "compare": options_of("read", also=("fix", "no_refine", "topology")),
-    "export": options_of("export", "gate"),
-    "verify": options_of("read", "gate", "verify", also=("junit",)),
-    "release": options_of("read", "extract", "export", "gate", "release"),
-    "batch": options_of("read", "extract", "export", "gate", "release", without=("name", "junit")),
+    "export": options_of("export", "limit"),
+    "verify": options_of("read", "limit", "verify", also=("junit",)),
+    "release": options_of("read", "extract", "export", "limit", "release"),
+    "batch": options_of("read", "extract", "export", "limit", "release", without=("name", "junit")),
 }

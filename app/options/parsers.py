@@ -22,7 +22,7 @@ from fetcard.model.fet_topology import fet_topology, parse_topology
 from fetcard.model.switch_topology import MOST_GATES, switch_topology
 from fetcard.options import BY_NAME, COMMANDS, Option
 from fetcard.options.project import line_of, read_project
-from fetcard.verification.limits import Gates
+from fetcard.verification.limits import Limits
 
 _METHODS = ("auto", "dambrine", "white", "lai", "liu", "parker", "luo")
 
@@ -125,7 +125,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "plane": _one_of("probe", "device"),
     "sweep": _sweep,
     "at": _biases,
-    "limit": Gates.parse,
+    "limit": Limits.parse,
 }
 
 
@@ -180,10 +180,10 @@ class Settings:
         return self.values.get(name, default)
 
     @property
-    def gates(self) -> Gates:
+    def limits(self) -> Limits:
         """The limits."""
-        gates: Gates = self.get("limit", Gates())
-        return gates
+        limits: Limits = self.get("limit", Limits())
+        return limits
 
     def destination(self) -> Path:
         """The output, which this call needs."""

@@ -3,7 +3,7 @@ import pytest
 
 import fetcard
 from fetcard.model.figures import figures_of_merit, gain_curves
-from fetcard.verification.limits import Gates
+from fetcard.verification.limits import Limits
 from fetcard.verification.results import common_residual
 from support import devices, nodal
 from support.models import GRID, RICH
@@ -26,23 +26,23 @@ SIMULATED = MEASURED + np.where(F > 10e9, 0.1, 0)[:, None, None] * np.array([[0,
     ],
 )
 def test_limits(limits, failures):
-    assert Gates.parse(limits).failures(F, SIMULATED, MEASURED) == failures
+    assert Limits.parse(limits).failures(F, SIMULATED, MEASURED) == failures
 
 
 @pytest.mark.parametrize("text", ["1e999", "-1", "nan", "S31=2", "S21", "5GHz=2"])
 def test_bad_limits(text):
     with pytest.raises(fetcard.InputError):
-        Gates.parse([text])
+        Limits.parse([text])
 
 
 def test_a_limit_that_cannot_fail_is_refused():
     with pytest.raises(fetcard.InputError, match="covers no measured frequency"):
-        Gates.parse(["30GHz:40GHz=1"]).check_bands([F])
+        Limits.parse(["30GHz:40GHz=1"]).check_bands([F])
 
 
 def test_the_band_that_would_pass():
-    assert Gates().passing_band(F, SIMULATED, MEASURED) == [1e9, 14e9]
-    assert Gates().passing_band(F, MEASURED * 1.1, MEASURED) is None
+    assert Limits().passing_band(F, SIMULATED, MEASURED) == [1e9, 14e9]
+    assert Limits().passing_band(F, MEASURED * 1.1, MEASURED) is None
 
 
 def test_common_residual():

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(
     help="Turn measured FET S-parameters into model cards that ngspice has verified.",
-    epilog="Exit status: 0 passed, 1 a gate failed, 2 bad input or usage, 3 no usable simulator.",
+    epilog="Exit status: 0 passed, 1 a limit or check failed, 2 bad input or usage, 3 no usable simulator.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -65,7 +65,7 @@ def release(
     output: Annotated[Path | None, typer.Option("-o", "--output", metavar="DIR", help="Folder of the release.")] = None,
     **options: Any,
 ) -> None:
-    """Extract, export, verify in ngspice, gate and report."""
+    """Extract, export, verify in ngspice and report."""
     with progress_bar():
         result = fetcard.release(inputs, output, **options)
     _finish_release(result)
