@@ -10,6 +10,8 @@ import numpy as np
 from fetcard.core.names import distinct, file_stem, identifier, one_line
 from fetcard.core.units import band_text
 from fetcard.core.version import VERSION
+from fetcard.export.header import BIAS_KEY, PLANE_MARKS, POINT_KEY, SIGNATURE
+from fetcard.export.verdict import Verdict
 from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.netlist import NEGLIGIBLE, Part, netlist
 from fetcard.model.parameters import (
@@ -24,17 +26,25 @@ from fetcard.model.parameters import (
 )
 from fetcard.model.twoport import S_PARAMETERS
 
+DEFAULT_FORMATS = ("spice", "touchstone")
+#: A part that one state of a switch lacks is kept at this multiple of the value at which a netlist drops it.
+_ABOVE_NEGLIGIBLE = 10
+
 
 @dataclass(frozen=True)
 class Rendering:
-    """How cards are to be written. ``verdicts`` holds a sentence for each point id."""
+    """How cards are to be written. ``verdicts`` is keyed by point id."""
 
-    formats: tuple[str, ...] = ("spice", "touchstone")
+    formats: tuple[str, ...] = DEFAULT_FORMATS
     plane: Plane = "probe"
     sweep: Floats | None = None
     templates: Path | None = None
     model_version: str | None = None
-    verdicts: Mapping[str, str] = field(default_factory=dict)
+    verdicts: Mapping[str, Verdict] = field(default_factory=dict)
+
+    def verdict(self, point_id: str) -> Verdict:
+        """A point's verdict; unverified if it was given none."""
+        return self.verdicts.get(point_id, Verdict())
 
 
 def state_points(model: Model) -> tuple[Point, Point] | None:
@@ -63,27 +73,27 @@ def card_variables(model: Model, how: Rendering) -> dict[str, Any]:
         "cards": points + _state_card(model, how),
         "element_names": elements,
         "bias_is_unique": None not in biases and len(set(biases)) == len(biases),
-        "example": _example(points),
+        "example": _example(points, how),
     }
 
 
-def _example(points: list[dict[str, Any]]) -> dict[str, Any]:
+def _example(points: list[dict[str, Any]], how: Rendering) -> dict[str, Any]:
     """The point for the test bench: of those that did not fail, the one with most gain."""
-    return max(points, key=lambda point: ("FAIL" not in point["verdict"], point["elements"].get("gm", 0.0)))
+    return max(points, key=lambda point: (not how.verdict(point["id"]).failed, point["elements"].get("gm", 0.0)))
 
 
 def _common_header(model: Model, how: Rendering) -> list[str]:
     pins = topology_of(model).pins
-    pads = "probe (pads included)" if how.plane == "probe" else "device (probe pads left out)"
+    pads = "pads included" if how.plane == "probe" else "probe pads left out"
     version = f", model version {how.model_version}" if how.model_version else ""
     return [
         one_line(line)
         for line in (
-            f"model: {model.name}{version}, written by fetcard {VERSION}",
+            f"model: {model.name}{version}, {SIGNATURE} {VERSION}",
             f"circuit: {model.topology}, pads {model.pads}, method {model.method}"
             + ", not refined" * (not model.refined),
             f"pins: {' '.join(pins)} (port 1 is {pins[0]}, port 2 is {pins[1]}, the rest are at RF ground)",
-            f"plane: {pads}, reference plane {model.reference_plane}",
+            f"{PLANE_MARKS[how.plane]} ({pads}), reference plane {model.reference_plane}",
             "small-signal only: linear at one bias, with no DC, large-signal or noise behaviour",
         )
     ]
@@ -92,8 +102,8 @@ def _common_header(model: Model, how: Rendering) -> list[str]:
 def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
     grid = model.grids[point.grid]
     lines = [
-        f"bias: {point.bias} ({point.role})",
-        f"point: {point.id}",
+        f"{BIAS_KEY}: {point.bias} ({point.role})",
+        f"{POINT_KEY}: {point.id}",
         f"valid band: {band_text(grid[0], grid[-1])}",
     ]
     if point.leave_one_out is not None:
@@ -102,7 +112,7 @@ def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
         lines.append(f"source: {point.source}")
     if point.luo:
         lines.append("Luo error: " + ", ".join(f"{name} {point.luo[name]['mean']:.2f}%" for name in S_PARAMETERS))
-    lines.append(f"verdict: {how.verdicts.get(point.id, 'not verified')}")
+    lines.append(f"verdict: {how.verdict(point.id).text}")
     if negative := unphysical(model, model.extrinsic | point.elements):
         lines.append(f"left out as not physical (negative): {', '.join(negative)}")
     sigmas = model.uncertainty | point.uncertainty
@@ -147,7 +157,7 @@ def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
         "role": point.role,
         "bias": vars(point.bias).copy(),
         "band": [float(grid[0]), float(grid[-1])],
-        "verdict": one_line(how.verdicts.get(point.id, "not verified")),
+        "verdict": one_line(how.verdict(point.id).text),
         "luo": {name: luo["mean"] for name, luo in point.luo.items() if name in S_PARAMETERS},
         "leave_one_out": point.leave_one_out,
         "header": header,
@@ -166,7 +176,7 @@ def _state_card(model: Model, how: Rendering) -> list[dict[str, Any]]:
     if not (states := state_points(model)):
         return []
     topology, both = topology_of(model), [card_values(model, point, how.plane) for point in states]
-    least = {name: 10 * NEGLIGIBLE[topology.by_name[name].kind] for name in both[0] | both[1]}
+    least = {name: _ABOVE_NEGLIGIBLE * NEGLIGIBLE[topology.by_name[name].kind] for name in both[0] | both[1]}
     for name, floor in least.items():
         needed = any(values.get(name, 0.0) > floor for values in both)
         for values in both:

@@ -1,17 +1,29 @@
 """Checks that a release is as it was made, and that its cards still simulate to its model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, NewerFormatError
 from fetcard.core.progress import watcher
 from fetcard.model.file import load_model, read_json
 from fetcard.options.parsers import as_path
 from fetcard.pipeline import manifest
+from fetcard.verification import codes
 from fetcard.verification.delivered import verify_delivered
+from fetcard.verification.judge import TOLERANCE
 from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.process import Ngspice
+from fetcard.verification.results import PointResult
+
+_CODES_OF_CHECKS = {
+    "stable": codes.UNSTABLE,
+    "passive": codes.NOT_PASSIVE,
+    "reciprocal": codes.NOT_RECIPROCAL,
+    "no_warnings": codes.SIMULATOR_WARNING,
+}
 
 
 @dataclass(frozen=True)
@@ -63,9 +75,32 @@ def _simulate_again(folder: Path, content: dict[str, Any], present: dict[str, st
     watcher().stage("ngspice", len(model.points))
     with Ngspice() as ngspice:
         again = verify_delivered(ngspice, folder, files, model, {}, content["plane"], Limits(), watcher().advance)
-    # What the release itself reported is no change.
-    known = {point["id"]: {text.split()[0] for text in point["failures"]} for point in stored["points"]}
-    problems = [f"{p.id}: {text}" for p in again.points for text in p.failures if text.split()[0] not in known[p.id]]
+    released = {point["id"]: point for point in stored["points"]}
+    problems = [f"{p.id}: {failure.text}" for p in again.points for failure in _new_failures(released[p.id], p)]
     if not content["passed"] == stored["passed"] == all(point["passed"] for point in stored["points"]):
         problems.append("the verdicts of the manifest and of verification.json disagree")
     return len(again.points), problems
+
+
+def _new_failures(stored: Mapping[str, Any], again: PointResult) -> list[Diagnostic]:
+    """A point's failures that its release did not report. Their figures may differ with the version of ngspice."""
+    known = _stored_codes(stored)
+    if _mismatched(again.read_back) - _mismatched(stored["read_back"]):  # One code serves all formats.
+        known.discard(codes.READ_BACK_MISMATCH)
+    return [f for f in again.diagnostics if f.code not in known and f.text not in stored["failures"]]
+
+
+def _stored_codes(stored: Mapping[str, Any]) -> set[str]:
+    """The codes of a point in verification.json. Where a release has none, they follow from its checks."""
+    if "diagnostics" in stored:
+        return {diagnostic["code"] for diagnostic in stored["diagnostics"]}
+    found = {code for name, code in _CODES_OF_CHECKS.items() if stored["checks"].get(name) is False}
+    if (stored["card_vs_model"] or 0.0) >= TOLERANCE:
+        found.add(codes.MODEL_MISMATCH)
+    if _mismatched(stored["read_back"]):
+        found.add(codes.READ_BACK_MISMATCH)
+    return found
+
+
+def _mismatched(read_back: Mapping[str, float]) -> set[str]:
+    return {name for name, distance in read_back.items() if not distance < TOLERANCE}

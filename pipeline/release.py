@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fetcard.api.steps import read, request_for
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, at, some
 from fetcard.core.output import publish, put, refuse_to_overwrite, staging, write_file
 from fetcard.core.progress import watcher
@@ -22,10 +23,12 @@ from fetcard.model.parameters import Model
 from fetcard.options.parsers import Settings, settle_options
 from fetcard.pipeline import manifest, verdicts
 from fetcard.pipeline.report import release_report
+from fetcard.verification import codes
 from fetcard.verification.delivered import CardFiles, verify_delivered
 from fetcard.verification.junit import junit_xml
+from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.process import Ngspice
-from fetcard.verification.results import Verification
+from fetcard.verification.results import Verification, with_notices
 
 #: Every release has the card that is simulated, and a bench to try it in.
 _ALWAYS = ("spice", "testbench")
@@ -145,11 +148,19 @@ def _verified_cards(
             dropped += [point for point in result.points if not point.passed]
             model = replace(model, points=[point for point in model.points if found[point.id]])
         elif all(passed[name] == verdict for name, verdict in found.items()):
-            notices = [
-                f"{p.id} is interpolated, and its leave-one-out error of {p.leave_one_out:.1f}% is above the limit"
-                for p in model.points
-                if (p.leave_one_out or 0.0) > limits.whole_band.min()
-            ]
-            return whole, model, replace(result, dropped=dropped, notices=notices), files
+            result = with_notices(replace(result, dropped=dropped), _on_interpolation(model, limits))
+            return whole, model, result, files
         passed = found
     raise InputError("the cards keep changing with the verdicts in their headers; use the verdict in comments only.")
+
+
+def _on_interpolation(model: Model, limits: Limits) -> list[Diagnostic]:
+    return [
+        Diagnostic(
+            codes.INTERPOLATION_ERROR,
+            [p.id],
+            f"{p.id} is interpolated, and its leave-one-out error of {p.leave_one_out:.1f}% is above the limit",
+        )
+        for p in model.points
+        if (p.leave_one_out or 0.0) > limits.whole_band.min()
+    ]

@@ -8,9 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, at
 from fetcard.core.text import read_text
+from fetcard.verification import codes
 
+#: Far beyond any foundry library; they stop includes that multiply without end.
 MOST_LINES, DEEPEST_INCLUDE = 5_000_000, 20
 _DEFINITIONS = {
     ".subckt", ".ends", ".model", ".param", ".func", ".global", ".temp", ".option", ".options", ".opt",
@@ -59,7 +62,7 @@ class Card:
     path: Path
     subcircuits: dict[str, Subcircuit]
     common: list[Statement]
-    notices: list[str]
+    diagnostics: list[Diagnostic]
 
     def needed_by(self, names: list[str]) -> list[Statement]:
         """The common lines, these subcircuits, and those that they use."""
@@ -113,8 +116,8 @@ def read_card(path: Path, section: str | None = None) -> Card:
     subcircuits = subcircuits or _wrapped_models(common)
     if not subcircuits:
         raise at(path, None, "it defines no .subckt. If it has .lib sections, choose one with --section.")
-    notices = [f"{path.name}: {passed_over} analysis or test-bench lines were passed over"] if passed_over else []
-    return Card(path, subcircuits, common, notices)
+    text = f"{path.name}: {passed_over} analysis or test-bench lines were passed over"
+    return Card(path, subcircuits, common, [Diagnostic(codes.BENCH_LINES_IGNORED, [], text)] if passed_over else [])
 
 
 def _keyword(statement: Statement) -> str:

@@ -7,18 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import at
 from fetcard.export.cards import state_points, state_subckt
 from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Measurement
 from fetcard.model.parameters import Model, Plane, Point, grid_of, topology_of
+from fetcard.verification import codes
 from fetcard.verification.card import Card, read_card
-from fetcard.verification.judge import TOLERANCE, Subject, distance_from_model, judge
+from fetcard.verification.judge import TOLERANCE, Subject, distance_from_model, judge, model_mismatch
 from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.bench import Job, simulate
 from fetcard.verification.ngspice.process import Ngspice
 from fetcard.verification.poles import unstable_poles
-from fetcard.verification.results import PointResult, Verification, common_residual
+from fetcard.verification.results import PointResult, Verification, common_residual, with_failures
 
 NETLISTS = ("lib", "cir", "sp", "spi", "spice", "sub", "ckt", "inc", "mod", "net")
 TABLES = ("s2p", "ts", "mdf", "mdif")
@@ -52,20 +54,18 @@ def verify_delivered(
                         replace(subject, measured=measured.get(subject.id) if label == "spice" else None),
                         limits,
                     )
-                    trouble = [f"ngspice warns: {text}" for text in warnings[:1]]
+                    warned = [Diagnostic(codes.SIMULATOR_WARNING, [one.id], f"ngspice warns: {w}") for w in warnings]
+                    one = with_failures(one, warned[:1])
                     if label == "spice":
-                        results[one.id] = _amended(
-                            replace(one, checks=one.checks | {"no_warnings": not warnings}), trouble
-                        )
+                        results[one.id] = replace(one, checks=one.checks | {"no_warnings": not warnings})
                     else:
-                        trouble = [f"{label}: {text}" for text in one.failures + trouble]
-                        results[one.id] = _amended(results[one.id], trouble, {label: one.card_vs_model or 0.0})
+                        results[one.id] = _with_format(
+                            results[one.id], label, one.card_vs_model or 0.0, one.diagnostics
+                        )
             elif extension in TABLES:
                 for point, distance in _read_back(folder / file, model, points, plane):
-                    trouble = (
-                        [] if distance < TOLERANCE else [f"{name}: the card differs from its model by {distance:.2g}"]
-                    )
-                    results[point.id] = _amended(results[point.id], trouble, {name: distance})
+                    failures = [] if distance < TOLERANCE else [model_mismatch(point.id, distance)]
+                    results[point.id] = _with_format(results[point.id], name, distance, failures)
     pairs = [
         (one.f, s, one.s) for one in measured.values() if one.id in results and (s := results[one.id].s) is not None
     ]
@@ -74,9 +74,15 @@ def verify_delivered(
     )
 
 
-def _amended(result: PointResult, failures: list[str], read_back: Mapping[str, float] | None = None) -> PointResult:
-    failures = result.failures + failures
-    return replace(result, passed=not failures, failures=failures, read_back={**result.read_back, **(read_back or {})})
+def _with_format(result: PointResult, label: str, distance: float, failures: Sequence[Diagnostic]) -> PointResult:
+    """A point's result with what another format, or a state of the two-state card, adds to it."""
+    labelled = [
+        Diagnostic(
+            codes.READ_BACK_MISMATCH if f.code == codes.MODEL_MISMATCH else f.code, f.points, f"{label}: {f.text}"
+        )
+        for f in failures
+    ]
+    return with_failures(replace(result, read_back=result.read_back | {label: distance}), labelled)
 
 
 def _simulated(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.units import engineering
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import noise_level
@@ -12,16 +13,19 @@ from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.figures import figures_of_merit
 from fetcard.model.parameters import Model, Plane, Point, response, with_pads
 from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary, trace_rms
+from fetcard.verification import codes
 from fetcard.verification.limits import Limits
-from fetcard.verification.results import PointResult
+from fetcard.verification.results import PointResult, with_failures
 
 #: The largest |ΔS| by which a card may differ from its model, or a cold card from being passive and reciprocal.
 TOLERANCE = 1e-4
+#: Noise that takes this share of a limit leaves the model too little of it, so it is named as a cause.
+_NOISE_SHARE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A card's S-parameters, with whatever there is to hold them against.
+    """A card's S-parameters, with the measurement and the model to compare them with, if any.
 
     ``poles`` lists the unstable ones, and is None where they could not be found.
     """
@@ -52,36 +56,49 @@ def judge(subject: Subject, limits: Limits) -> PointResult:
         valid = in_band(f, 0.0, model.grids[point.grid][-1])  # The lumped delay is exact only that far.
         distance = distance_from_model(model, point, f[valid], s[valid], subject.plane) if valid.any() else None
         if distance is not None and not distance < TOLERANCE:
-            failures.append(f"the card differs from its model by {distance:.2g}")
+            failures.append(model_mismatch(subject.id, distance))
         s = with_pads(model, point, f, s) if subject.plane == "device" else s
     luo, band, figures = {}, None, {"simulated": figures_of_merit(subject.role, f, s)}
     if measured := subject.measured:
-        missed = limits.failures(f, s, measured.s)
+        missed = [Diagnostic(codes.LIMIT_EXCEEDED, [subject.id], text) for text in limits.failures(f, s, measured.s)]
         failures, luo = missed + failures, luo_summary(luo_error(s, measured.s))
         failures += _noise_floor(measured, limits) if missed else []
         band = limits.passing_band(f, s, measured.s) if missed else None
         band = None if band == [f[0], f[-1]] else band
         figures["measured"] = figures_of_merit(subject.role, f, measured.s)
-    return PointResult(subject.id, not failures, distance, luo, subject.subckt, failures, checks, band, figures, s=s)
+    result = PointResult(subject.id, True, distance, luo, subject.subckt, [], checks, band, figures, s=s)
+    return with_failures(result, failures)
 
 
-def _noise_floor(measured: Measurement, limits: Limits) -> list[str]:
+def model_mismatch(point_id: str, distance: float) -> Diagnostic:
+    """The failure of a card that is further than TOLERANCE from its model."""
+    return Diagnostic(codes.MODEL_MISMATCH, [point_id], f"the card differs from its model by {distance:.2g}")
+
+
+def _noise_floor(measured: Measurement, limits: Limits) -> list[Diagnostic]:
     """Where a trace is so small that its noise alone nears the limit, no card can pass."""
     noise = noise_level(measured.f, measured.s)
+    # The mean magnitude of complex Gaussian noise is √π/2 of its rms.
     floor = np.zeros((2, 2)) if noise is None else 100 * noise * np.sqrt(np.pi) / 2 / trace_rms(measured.s)[0]
     return [
-        f"noise in the measurement alone makes {floor[place]:.1f}% of {name}"
+        Diagnostic(
+            codes.NOISE_FLOOR, [measured.id], f"noise in the measurement alone makes {floor[place]:.1f}% of {name}"
+        )
         for name, place in S_PARAMETERS.items()
-        if floor[place] > 0.8 * limits.whole_band[place]
+        if floor[place] > _NOISE_SHARE * limits.whole_band[place]
     ][:1]
 
 
-def _checks(subject: Subject) -> tuple[dict[str, bool | None], list[str]]:
+def _checks(subject: Subject) -> tuple[dict[str, bool | None], list[Diagnostic]]:
     checks: dict[str, bool | None] = {"stable": None if subject.poles is None else not subject.poles}
-    failures = [f"unstable pole at {engineering(abs(pole), 'Hz', 3)}" for pole in (subject.poles or [])[:1]]
+    failures = [
+        (codes.UNSTABLE, f"unstable pole at {engineering(abs(pole), 'Hz', 3)}") for pole in (subject.poles or [])[:1]
+    ]
     if subject.role != "hot":
         gain, apart = largest_gain(subject.s).max(), np.abs(subject.s[:, 0, 1] - subject.s[:, 1, 0]).max()
         checks |= {"passive": bool(gain <= 1 + TOLERANCE), "reciprocal": bool(apart <= TOLERANCE)}
-        failures += [] if checks["passive"] else [f"not passive (gain {gain:.4f})"]
-        failures += [] if checks["reciprocal"] else [f"not reciprocal (|S21 − S12| {apart:.2g})"]
-    return checks, failures
+        failures += [] if checks["passive"] else [(codes.NOT_PASSIVE, f"not passive (gain {gain:.4f})")]
+        failures += (
+            [] if checks["reciprocal"] else [(codes.NOT_RECIPROCAL, f"not reciprocal (|S21 − S12| {apart:.2g})")]
+        )
+    return checks, [Diagnostic(code, [subject.id], text) for code, text in failures]

@@ -1,14 +1,18 @@
 """What a verification found."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from fetcard.core.diagnostics import Diagnostic, sentences
 from fetcard.model.arrays import TwoPort
 from fetcard.model.figures import Figures
 from fetcard.model.twoport import trace_rms
+
+#: With fewer biases, independent residuals often look alike by chance.
+_FEWEST_BIASES = 4
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class PointResult:
     figures: dict[str, Figures] = field(default_factory=dict)
     read_back: dict[str, float] = field(default_factory=dict)
     s: TwoPort | None = field(default=None, repr=False, compare=False)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     @property
     def worst(self) -> float | None:
@@ -48,6 +53,7 @@ class Verification:
     common_residual: float | None = None
     notices: list[str] = field(default_factory=list)
     dropped: list[PointResult] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -63,11 +69,24 @@ class Verification:
     def to_json(self) -> dict[str, Any]:
         """The content of verification.json."""
 
-        def plain(points: list[PointResult]) -> list[dict[str, Any]]:
-            return [{key: value for key, value in vars(point).items() if key != "s"} for point in points]
+        def plain(result: PointResult | Verification) -> dict[str, Any]:
+            fields = {key: value for key, value in vars(result).items() if key != "s"}
+            return fields | {"diagnostics": [asdict(diagnostic) for diagnostic in result.diagnostics]}
 
-        lists = {"dropped": plain(self.dropped), "points": plain(self.points)}
-        return {"passed": self.passed, "mean_error": self.mean_error} | {**vars(self), **lists}
+        lists = {"dropped": [plain(p) for p in self.dropped], "points": [plain(p) for p in self.points]}
+        return {"passed": self.passed, "mean_error": self.mean_error} | plain(self) | lists
+
+
+def with_failures(result: PointResult, failures: Sequence[Diagnostic]) -> PointResult:
+    """The result with further failures. Keeps ``passed``, ``failures`` and ``diagnostics`` in step."""
+    every = [*result.diagnostics, *failures]
+    return replace(result, passed=not every, failures=sentences(every), diagnostics=every)
+
+
+def with_notices(verification: Verification, notices: Sequence[Diagnostic]) -> Verification:
+    """The verification with notices put before its own. Keeps ``notices`` and ``diagnostics`` in step."""
+    every = [*notices, *verification.diagnostics]
+    return replace(verification, notices=sentences(every), diagnostics=every)
 
 
 def common_residual(pairs: Sequence[tuple[np.ndarray, TwoPort, TwoPort]]) -> float | None:
@@ -80,7 +99,7 @@ def common_residual(pairs: Sequence[tuple[np.ndarray, TwoPort, TwoPort]]) -> flo
     residuals = np.array(
         [(s - m) / trace_rms(m) for (_, s, m), grid in zip(pairs, grids, strict=True) if grid == commonest]
     )
-    if (count := len(residuals)) < 4:
+    if (count := len(residuals)) < _FEWEST_BIASES:
         return None
     # Every bias counts alike, so that a few bad ones do not hide what the rest share.
     residuals /= np.sqrt(np.mean(np.abs(residuals) ** 2, axis=(1, 2, 3), keepdims=True)) + 1e-300

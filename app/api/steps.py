@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, some
 from fetcard.core.output import refuse_to_overwrite, write_file, write_files
 from fetcard.core.progress import watcher
@@ -22,6 +23,8 @@ from fetcard.model.file import check_model, load_model
 from fetcard.model.interpolation import interpolate
 from fetcard.model.parameters import Model
 from fetcard.options.parsers import Settings, as_path, settle_options
+from fetcard.verification import codes
+from fetcard.verification.results import with_notices
 
 if TYPE_CHECKING:
     from fetcard.verification.results import Verification
@@ -117,12 +120,12 @@ def verify(card: str | Path, inputs: Any, **options: Any) -> Verification:
     chosen = Selection(settings.get("subckt"), settings.get("pins"), settings.get("section"), model and as_model(model))
     watcher().stage("ngspice", len(dataset.points))
     result = verify_card(path, dataset.points, chosen, settings.limits, watcher().advance)
-    swapped = (
-        [f"there is gain in S12 at {some(ids, 3)}; see --swap-ports"]
-        if (ids := ports_look_swapped(dataset.points))
-        else []
-    )
-    result = replace(result, notices=[*dataset.notices, *swapped, *result.notices])
+    notices = [Diagnostic(codes.INPUT_NOTICE, [], text) for text in dataset.notices]
+    if ids := ports_look_swapped(dataset.points):
+        notices.append(
+            Diagnostic(codes.PORTS_SWAPPED, ids, f"there is gain in S12 at {some(ids, 3)}; see --swap-ports")
+        )
+    result = with_notices(result, notices)
     if junit:
         write_file(junit, junit_xml(path.stem, result))
     return result

@@ -157,7 +157,7 @@ def test_only_a_release_is_replaced_and_only_with_force(measured, copy, tmp_path
 def test_a_killed_run_leaves_the_earlier_release(measured, copy, step):
     before = contents(copy)
     script = (
-        f"import os, fetcard, fetcard.releasing as r; r.{step} = lambda *a: os.kill(os.getpid(), 9);"
+        f"import os, fetcard, fetcard.pipeline.release as r; r.{step} = lambda *a: os.kill(os.getpid(), 9);"
         f"fetcard.release({str(measured)!r}, {str(copy)!r}, force=True, name='new')"
     )
     assert (

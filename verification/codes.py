@@ -1,0 +1,22 @@
+"""The codes of a verification's diagnostics. Releases store them, so they never change: see docs/verification.md."""
+
+# Why a point failed.
+LIMIT_EXCEEDED = "limit_exceeded"
+NOISE_FLOOR = "noise_floor"
+MODEL_MISMATCH = "model_mismatch"
+READ_BACK_MISMATCH = "read_back_mismatch"
+UNSTABLE = "unstable"
+NOT_PASSIVE = "not_passive"
+NOT_RECIPROCAL = "not_reciprocal"
+SIMULATOR_WARNING = "simulator_warning"
+
+# Notices, which fail nothing. A simulator's warning about a third-party card is one too.
+INTERPOLATION_ERROR = "interpolation_error"
+INPUT_NOTICE = "input_notice"
+PORTS_SWAPPED = "ports_swapped"
+POLES_UNCHECKED = "poles_unchecked"
+POINT_NOT_IN_CARD = "point_not_in_card"
+CARD_RESAMPLED = "card_resampled"
+CARD_BIASED = "card_biased"
+BENCH_LINES_IGNORED = "bench_lines_ignored"
+PINS_BY_NAME = "pins_by_name"
