@@ -1,15 +1,19 @@
-"""Tells whoever is watching how far a run has come. By default nobody is."""
+"""Reports how far a run has come: to the log, and to a progress bar if there is one."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+_log = logging.getLogger(__name__)
+
 
 class Progress:
-    """Ignores everything; the command line puts a bar in its place."""
+    """Logs each stage at INFO; the command line adds a bar."""
 
     def stage(self, name: str, total: int | None = None) -> None:
         """A stage begins, of so many steps if that is known."""
+        _log.info("stage: %s", name)
 
     def advance(self, steps: int = 1) -> None:
         """Steps of the present stage are done."""

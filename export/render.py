@@ -46,6 +46,7 @@ def _noise_rows(point: Measurement) -> Floats | None:
     if point.noise is None:
         return None
     rows: Floats = point.noise[np.argsort(point.noise[:, 0], kind="stable")] / [1, 1, 1, 1, 50]
+    # One part in 1e10 is the smallest step that survives the 12 digits which are written.
     rows[0, 0] *= 1 - 1e-10 * np.isclose(rows[0, 0], point.f[-1], rtol=1e-11, atol=0)
     return rows
 

@@ -8,6 +8,7 @@ from fetcard.verification.card import Subcircuit
 
 _SUFFIXES = {"t": 1e12, "g": 1e9, "meg": 1e6, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _VALUE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(meg|[tgkunpf]|m(?!il))?(?:ohms?|[fhs])?")
+#: The eigenvalue problem is dense, so its time grows with the cube of the size.
 _MOST_PARTS = 1500
 
 

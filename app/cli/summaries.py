@@ -19,7 +19,10 @@ if TYPE_CHECKING:
     from fetcard.pipeline.diff import Difference
     from fetcard.verification.results import Verification
 
+#: Rows of a table that fit on a screen beside the rest of a summary.
 _LISTED = 12
+#: In percentage points: a smaller change of an error does not show in two decimals.
+_VISIBLE_CHANGE = 0.005
 
 
 def _count(roles: Sequence[str]) -> str:
@@ -152,7 +155,9 @@ def show_difference(difference: Difference) -> None:
         for e in difference.elements
     ]
     table(["Element", "Largest at", "Old", "New", "Change", "Sigmas"], rows) if rows else say("No element changed.")
-    moved = sorted((e for e in difference.errors if abs(e.new - e.old) >= 0.005), key=lambda e: -abs(e.new - e.old))
+    moved = sorted(
+        (e for e in difference.errors if abs(e.new - e.old) >= _VISIBLE_CHANGE), key=lambda e: -abs(e.new - e.old)
+    )
     rows = [[e.id, f"{e.old:.2f}", f"{e.new:.2f}"] for e in moved[:_LISTED]]
     table([f"Worst Luo error (%), {len(moved)} changed", "Old", "New"], rows) if rows else say("No error changed.")
     for line in difference.regressions:

@@ -22,6 +22,7 @@ FET_EXTRINSIC = {
     "Cpd": 27e-15,
 }
 SWITCH_GATES, SWITCH_GATE_RESISTOR = 3, 15e3
+#: The threshold voltage in volts, and the rms noise on each S-parameter, that of a good calibration.
 _THRESHOLD, _NOISE = -0.95, 6e-4
 
 

@@ -1,5 +1,6 @@
 """The test bench: S-parameters of subcircuits from ngspice, at exactly the measured frequencies."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -15,9 +16,18 @@ from fetcard.verification.ngspice.process import Ngspice
 
 #: Subcircuits a deck, and analyses a deck: ngspice slows down faster than either grows.
 PER_DECK, ANALYSES = 8, 200
-_COMPLAINT = re.compile(r"error|fatal|aborted|undefined|unknown|unable|cannot|can't|no such", re.IGNORECASE)
-_AFTERMATH = re.compile(r"any circuits|no circuit|remcirc|circuit not parsed|^Netlist line|Please check|cannot recover")
-_CHATTER = re.compile(r"^(note|using sparse|using klu|trying|supplies reduced|warning: can't find the initiali)", re.I)
+#: Relative errors of a frequency, each looser than the one before: between neighbouring steps of an even run (files
+#: give 12 digits), from the run's straight line, and between what was asked for and what ngspice returns.
+_EVEN_STEP, _EVEN_RUN, _SAME_FREQUENCY = 3e-11, 1e-10, 1e-9
+_log = logging.getLogger(__name__)
+_ERROR = re.compile(r"error|fatal|aborted|undefined|unknown|unable|cannot|can't|no such", re.IGNORECASE)
+#: Messages that follow from an earlier error, and say nothing of its cause.
+_FOLLOW_ON_ERROR = re.compile(
+    r"any circuits|no circuit|remcirc|circuit not parsed|^Netlist line|Please check|cannot recover"
+)
+_INFORMATIONAL = re.compile(
+    r"^(note|using sparse|using klu|trying|supplies reduced|warning: can't find the initiali)", re.I
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +69,13 @@ def analyses(f: Floats) -> Iterator[tuple[int, str]]:
     start = 0
     while start < len(f):
         stop = start + 2
-        while stop < len(f) and abs(f[stop] - 2 * f[stop - 1] + f[stop - 2]) <= 3e-11 * f[stop]:
+        while stop < len(f) and abs(f[stop] - 2 * f[stop - 1] + f[stop - 2]) <= _EVEN_STEP * f[stop]:
             stop += 1
         run = f[start:stop]
         # `.ac lin 2` gives one point only.
-        count = len(run) if len(run) > 2 and np.allclose(run, np.linspace(run[0], run[-1], len(run)), 1e-10, 0) else 1
+        count = (
+            len(run) if len(run) > 2 and np.allclose(run, np.linspace(run[0], run[-1], len(run)), _EVEN_RUN, 0) else 1
+        )
         yield count, f".ac lin {count} {run[0]:.17g} {run[count - 1]:.17g}"
         start += count
 
@@ -91,22 +103,24 @@ def _instances(number: int, job: Job) -> tuple[list[str], list[str]]:
 
 def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPort], list[str]]:
     statements, f = card.needed_by([job.subckt for job in jobs]), jobs[0].f
+    _log.debug("simulating %s at %d frequencies", " ".join(job.subckt for job in jobs), len(f))
     lines, vectors = ["fetcard bench", *(statement.text for statement in statements)], list[str]()
     for number, job in enumerate(jobs):
         own, names = _instances(number, job)
         lines, vectors = [*lines, *own, f".save {' '.join(names)}"], vectors + names
     if any(job.bias for job in jobs):
+        # The default of 1e-3 leaves the operating point too rough for the small-signal values taken at it.
         lines.append(".options reltol=1e-6")
     sweeps, tables, warnings = list(analyses(f)), list[TwoPort](), list[str]()
     for start in range(0, len(sweeps), ANALYSES):
         part = sweeps[start : start + ANALYSES]
         table, messages = ngspice.run("\n".join([*lines, *(text for _, text in part), ".end"]), vectors)
-        messages = [text.strip() for text in messages if text.strip() and not _CHATTER.match(text.strip())]
+        messages = [text.strip() for text in messages if text.strip() and not _INFORMATIONAL.match(text.strip())]
         done = sum(map(len, tables))
         wanted = f[done : done + sum(count for count, _ in part)]
-        complete = len(table) == len(wanted) and np.allclose(table[:, 0].real, wanted, 1e-9, 0)
+        complete = len(table) == len(wanted) and np.allclose(table[:, 0].real, wanted, _SAME_FREQUENCY, 0)
         if not complete or not np.isfinite(table).all() or any(text.lower().startswith("error") for text in messages):
-            raise _complaint(card, statements, messages)
+            raise _simulation_error(card, statements, messages)
         tables.append(table[:, 1:])
         warnings += messages
     found = np.concatenate(tables).reshape(len(f), len(jobs), 2, 2).swapaxes(0, 1)
@@ -115,10 +129,10 @@ def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPor
     )
 
 
-def _complaint(card: Card, statements: Sequence[Statement], messages: Sequence[str]) -> InputError:
+def _simulation_error(card: Card, statements: Sequence[Statement], messages: Sequence[str]) -> InputError:
     """ngspice's own words, at the line of the card that they are about."""
-    first = next((k for k, text in enumerate(messages) if _COMPLAINT.search(text)), 0)
-    causes = [text for text in dict.fromkeys(messages[first:]) if not _AFTERMATH.search(text)]
+    first = next((k for k, text in enumerate(messages) if _ERROR.search(text)), 0)
+    causes = [text for text in dict.fromkeys(messages[first:]) if not _FOLLOW_ON_ERROR.search(text)]
     words, place = " | ".join(causes[:4]) or "it returned no result", None
     if match := re.search(r"line (?:no\.\s*)?(\d+)", " ".join(messages), re.IGNORECASE):
         place = statements[k] if 0 <= (k := int(match[1]) - 2) < len(statements) else None

@@ -3,6 +3,7 @@
 import base64
 import ctypes.util
 import json
+import logging
 import os
 import select
 import shutil
@@ -30,6 +31,11 @@ _INSTALLERS = {
     "brew": "brew install libngspice",
 }
 _PLACES = ("/opt/homebrew/lib", "/usr/local/lib", "/home/linuxbrew/.linuxbrew/lib")
+#: For one deck, which takes well under a second. Loading the library always gets this long.
+_DEFAULT_SECONDS = 60
+#: poll() takes its timeout as 32 bits of milliseconds.
+_MOST_SECONDS = 1e6
+_log = logging.getLogger(__name__)
 
 
 def install_command() -> str:
@@ -54,10 +60,10 @@ def _unusable(cause: str) -> SimulatorError:
     )
 
 
-def _patience() -> float:
-    text = os.environ.get("FETCARD_NGSPICE_TIMEOUT", "60")
+def _timeout() -> float:
+    text = os.environ.get("FETCARD_NGSPICE_TIMEOUT", str(_DEFAULT_SECONDS))
     with suppress(ValueError):
-        if 0 < float(text) < 1e6:
+        if 0 < float(text) < _MOST_SECONDS:
             return float(text)
     raise InputError(f"FETCARD_NGSPICE_TIMEOUT must be a number of seconds, not {text!r}.")
 
@@ -66,7 +72,7 @@ class Ngspice:
     """A running simulator. It starts in the background; the first use waits for it."""
 
     def __init__(self) -> None:
-        self.library, self._seconds = find_library(), _patience()
+        self.library, self._seconds = find_library(), _timeout()
         self._folder = tempfile.TemporaryDirectory(prefix="fetcard-ngspice-")
         # ngspice runs the .spiceinit of its working folder, and the user's own only if there is none.
         Path(self._folder.name, ".spiceinit").touch()
@@ -101,15 +107,16 @@ class Ngspice:
         if self.library is None:
             raise _unusable("libngspice was not found")
         try:
-            answer = self._answer(max(self._seconds, 60))
+            answer = self._answer(max(self._seconds, _DEFAULT_SECONDS))
         except SimulatorError:
             raise _unusable(f"loading {self.library} ended the simulator's process") from None
         if "failure" in answer:
             raise _unusable(f"{self.library} could not be loaded ({answer['failure'].split('.  ')[0][:200]})")
+        _log.info("ngspice %s, from %s", answer["version"], self.library)
         return str(answer["version"])
 
     def run(self, deck: str, vectors: Sequence[str]) -> tuple[Complexes, list[str]]:
-        """Rows of the frequency and the vectors, in rising frequency; and what ngspice complained of."""
+        """Rows of the frequency and the vectors, in rising frequency; and ngspice's messages."""
         assert self.version and self._process.stdin
         with suppress(OSError, ValueError):  # A dead process shows when its answer is read.
             job = {"deck": deck, "vectors": list(vectors), "seconds": self._seconds}

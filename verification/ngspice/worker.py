@@ -16,13 +16,18 @@ from typing import Any
 
 import numpy as np
 
+#: A run that does not converge can print without end.
+_MOST_MESSAGES = 500
+#: Beyond the parent's timeout, so that a living parent reports it first.
+_GRACE_SECONDS = 5
+
 
 def _start(messages: list[str]) -> Any:
     from PySpice.Spice.NgSpice.Shared import NgSpiceShared
 
     class Ngspice(NgSpiceShared):  # type: ignore[misc]
         def send_char(self, message: str, ngspice_id: int) -> int:
-            if len(messages) < 500 and (message.startswith("stderr") or "error" in message.lower()):
+            if len(messages) < _MOST_MESSAGES and (message.startswith("stderr") or "error" in message.lower()):
                 messages.append(message.partition(" ")[2])
             return 0
 
@@ -76,7 +81,7 @@ def main() -> None:
     answer(start)
     for line in sys.stdin if started else ():
         job = json.loads(line)
-        signal.alarm(int(job["seconds"]) + 5)  # So that a hung run ends even if its parent was killed.
+        signal.alarm(int(job["seconds"]) + _GRACE_SECONDS)  # So that a hung run ends even if its parent was killed.
         answer(lambda job=job: _run(started[0], job["deck"], job["vectors"]))  # type: ignore[misc]
         signal.alarm(0)
 
