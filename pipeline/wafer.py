@@ -11,11 +11,28 @@ from fetcard.model.switch_topology import FIGURE_UNITS
 
 #: In robust standard deviations. With hundreds of values on a wafer, three would flag some by chance.
 OUTLIER = 5.0
+#: The standard deviation of a normal distribution over its median absolute deviation.
+_SIGMA_PER_MAD = 1.4826
+#: As a fraction of the median: among nearly identical devices, a trivial difference is no outlier.
+_LEAST_SIGMA = 0.005
+#: With fewer devices the median absolute deviation is too rough to call one an outlier.
+_FEWEST_DEVICES = 5
+#: The score of a device that lacks an element which most have, so that it is unlikely to be the typical one.
+_MISSING_SCORE = 2.0
 
 
 @dataclass(frozen=True)
 class Spread:
-    """One element over the devices. ``sigma`` is 1.4826 times the median absolute deviation."""
+    """One element over the devices of a batch.
+
+    Attributes:
+        name: The element, such as ``Rg``.
+        unit: The SI unit of its values.
+        median: Its median.
+        sigma: Its robust standard deviation: 1.4826 times the median absolute deviation.
+        values: Its value, by the name of the device.
+        outliers: The devices more than five sigmas from the median, counting their own uncertainty.
+    """
 
     name: str
     unit: str
@@ -27,7 +44,14 @@ class Spread:
 
 @dataclass(frozen=True)
 class Statistics:
-    """The intrinsics are those at ``bias``."""
+    """The spread of a batch.
+
+    Attributes:
+        bias: The bias at which the intrinsics are compared; None if no device was released.
+        spreads: One for each element.
+        typical: The device nearest to the medians, a passing one if there is any.
+        notices: Sentences on what makes the statistics less reliable.
+    """
 
     bias: str | None
     spreads: list[Spread]
@@ -62,17 +86,17 @@ def statistics(models: Mapping[str, Model], passed: set[str]) -> Statistics:
     for (name, unit), column in columns.items():
         x = np.array([value for value, _ in column.values()])
         median = float(np.median(x))
-        sigma = 1.4826 * float(np.median(np.abs(x - median)))
+        sigma = _SIGMA_PER_MAD * float(np.median(np.abs(x - median)))
         # A device stands out only by more than its own uncertainty; an undetermined value never does.
         scores = {
-            device: abs(value - median) / (np.hypot(max(sigma, 0.005 * abs(median)), own) or np.inf)
+            device: abs(value - median) / (np.hypot(max(sigma, _LEAST_SIGMA * abs(median)), own) or np.inf)
             if own is not None
             else 0.0
             for device, (value, own) in column.items()
         }
         for device in models:
-            distance[device] += min(scores.get(device, 2.0 * (2 * len(column) > len(models))), OUTLIER) ** 2
-        outliers = [device for device, score in scores.items() if score > OUTLIER and len(x) >= 5]
+            distance[device] += min(scores.get(device, _MISSING_SCORE * (2 * len(column) > len(models))), OUTLIER) ** 2
+        outliers = [device for device, score in scores.items() if score > OUTLIER and len(x) >= _FEWEST_DEVICES]
         if x.any():
             spreads.append(Spread(name, unit, median, sigma, dict(zip(column, x.tolist(), strict=True)), outliers))
     circuits = Counter((model.topology, model.pads) for model in models.values())

@@ -17,11 +17,27 @@ _FEWEST_BIASES = 4
 
 @dataclass(frozen=True)
 class PointResult:
-    """One card against one measurement. Errors are in percent; ``failures`` says why it did not pass.
+    """One card against one measurement.
 
-    ``card_vs_model`` is the largest |ΔS| between the card and the closed form, or None without a
-    model. In ``checks``, None means that a check could not be made. ``passing_band`` is set, in Hz,
-    where a failing card would pass over part of the sweep.
+    Attributes:
+        id: The point.
+        passed: Whether it met every limit and check.
+        card_vs_model: The largest |ΔS| between the card and the closed form; None without a model.
+        luo: The ``mean``, ``rms`` and ``max`` Luo error of each S-parameter, in percent. Empty without a measurement.
+        subckt: The subcircuit that was simulated; None for a table of S-parameters.
+        failures: The sentences of ``diagnostics``.
+        checks: Each check by name, such as ``stable``; None where it could not be made.
+        passing_band: The lowest and highest frequency, in Hz, over which a failing card would pass.
+        figures: K, MAG, fT and the like, ``measured`` and ``simulated``.
+        read_back: The largest |ΔS| between each further format and the closed form.
+        s: The card's S-parameters at the measured frequencies, of shape (frequencies, 2, 2).
+        diagnostics: Why it did not pass, each with a code.
+
+    Example:
+        >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out", limit="S21=0.001")
+        >>> point = result.verification.points[0]
+        >>> point.passed, point.diagnostics[0].code
+        (False, 'limit_exceeded')
     """
 
     id: str
@@ -39,13 +55,29 @@ class PointResult:
 
     @property
     def worst(self) -> float | None:
-        """The largest of the four Luo errors."""
+        """The largest of the four Luo errors, in percent."""
         return max((luo["mean"] for luo in self.luo.values()), default=None)
 
 
 @dataclass(frozen=True)
 class Verification:
-    """Every point's result. ``dropped`` holds failing points that a release left out."""
+    """What the verification of a card or a release found.
+
+    Attributes:
+        points: The result of each point.
+        limits: The limits that applied, in words.
+        ngspice: The version of ngspice; None if the card was a table of S-parameters.
+        common_residual: The percentage of the squared residual that is the same at every bias. A large one points
+            at the calibration or the fixture. None with fewer than four biases.
+        notices: The sentences of ``diagnostics``.
+        dropped: The failing points that a release left out.
+        diagnostics: What was assumed or is doubtful, each with a code. Failures are with their points.
+
+    Example:
+        >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out").verification
+        >>> result.passed, result.limits, result.mean_error < 1
+        (True, '3%', True)
+    """
 
     points: list[PointResult]
     limits: str
