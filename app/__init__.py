@@ -10,15 +10,13 @@ from typing import TYPE_CHECKING
 from fetcard.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from fetcard.api.releases import batch, check, diff, release
     from fetcard.api.steps import compare, export_cards, extract_model, load, verify
     from fetcard.core.errors import FetcardError, InputError, SimulatorError
     from fetcard.measure.measurement import Dataset, Measurement
     from fetcard.model.file import load_model
     from fetcard.model.parameters import Model, Point
-    from fetcard.pipeline.batch import batch
-    from fetcard.pipeline.check import check
-    from fetcard.pipeline.diff import diff
-    from fetcard.pipeline.release import Release, release
+    from fetcard.pipeline.release import Release
     from fetcard.verification.results import Verification
 
 __all__ = [
@@ -27,25 +25,25 @@ __all__ = [
     "load_model", "release", "verify",
 ]  # fmt: skip
 
-_HOMES = {
+_MODULES = {
     "api.steps": ("compare", "export_cards", "extract_model", "load", "verify"),
-    "pipeline.batch": ("batch",),
-    "pipeline.check": ("check",),
-    "pipeline.diff": ("diff",),
+    "api.releases": ("batch", "check", "diff", "release"),
     "measure.measurement": ("Dataset", "Measurement"),
     "core.errors": ("FetcardError", "InputError", "SimulatorError"),
     "model.file": ("load_model",),
     "model.parameters": ("Model", "Point"),
-    "pipeline.release": ("Release", "release"),
+    "pipeline.release": ("Release",),
     "verification.results": ("Verification",),
 }
 
 
-def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"fetcard.{module}"), name)
-    raise AttributeError(f"module 'fetcard' has no attribute {name!r}")
+if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"fetcard.{module}"), name)
+        raise AttributeError(f"module 'fetcard' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

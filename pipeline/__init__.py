@@ -1,1 +1,1 @@
-"""The release run, its manifest and report, and what works on releases: check, diff and batch."""
+"""The run behind each command: from typed settings to files on disk and a result."""

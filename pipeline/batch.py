@@ -1,15 +1,13 @@
 """One release a device, in parallel on any concurrent.futures executor."""
 
-import multiprocessing
+import logging
 import os
 import shutil
-import threading
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, as_completed
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from fetcard.core.errors import FetcardError, InputError, at
 from fetcard.core.names import distinct, file_stem
@@ -18,21 +16,36 @@ from fetcard.core.progress import Progress, watched_by, watcher
 from fetcard.core.tables import csv_text
 from fetcard.measure.formats import is_measurement
 from fetcard.model.file import json_text, load_model, read_json
-from fetcard.options import BY_NAME
-from fetcard.options.parsers import as_path, settle_options
 from fetcard.pipeline import manifest
+from fetcard.pipeline.executors import or_local
+from fetcard.pipeline.inputs import read_dataset
 from fetcard.pipeline.release import make_release
 from fetcard.pipeline.report import batch_report
+from fetcard.pipeline.settings import Settings
 from fetcard.pipeline.wafer import Statistics, statistics
 from fetcard.verification.ngspice.process import Ngspice
 
 _SUMMARY = ("batch.json", "batch.csv", "batch.html")
 _SUPERSEDED = ".superseded"
+_log = logging.getLogger(__name__)
+
+#: Gives the settings of one device from its path. It is called in a worker, so it must be picklable.
+SettingsOf = Callable[[Path], Settings]
 
 
 @dataclass(frozen=True)
 class Device:
-    """``status`` is passed, failed or error. ``skipped`` means that its release was already up to date."""
+    """One device of a batch.
+
+    Attributes:
+        name: The name of its folder in the output.
+        status: ``passed``, ``failed`` or ``error``.
+        skipped: Whether its release was already up to date.
+        mean_error: Its mean Luo error, in percent.
+        points: The number of its points, dropped ones too.
+        failing: The number of those that failed.
+        error: Why it could not be released.
+    """
 
     name: str
     status: str
@@ -45,7 +58,20 @@ class Device:
 
 @dataclass(frozen=True)
 class Batch:
-    """The devices of a batch, and their statistics."""
+    """What ``batch`` returns.
+
+    Attributes:
+        folder: The output, with a release for each device and the summary.
+        devices: The outcome of each device, in the order given.
+        statistics: The spread of each element over the devices.
+
+    Example:
+        >>> from concurrent.futures import ThreadPoolExecutor
+        >>> with ThreadPoolExecutor(1) as executor:
+        ...     result = fetcard.batch(["measurements/vgs-0.30_vds3.s2p", "absent.s2p"], "out", executor)
+        >>> result.yield_percent, [device.status for device in result.devices]
+        (50.0, ['passed', 'error'])
+    """
 
     folder: Path
     devices: list[Device]
@@ -58,38 +84,29 @@ class Batch:
 
     @property
     def yield_percent(self) -> float:
-        """The share of all devices that passed."""
+        """The share of all devices that passed, in percent."""
         return 100 * sum(device.status == "passed" for device in self.devices) / len(self.devices)
 
 
-def batch(devices: Any, output: str | Path, executor: Executor | None = None, **options: Any) -> Batch:
-    """Release each device (a folder, a file or a project) into a folder of its own under ``output``.
-
-    Without an executor, local processes do the work, so a script must call this under
-    ``if __name__ == "__main__":``. Other machines must see the same paths.
-    """
-    settle_options("batch", [], options)
-    folder = as_path(output)
-    paths = _devices([as_path(d) for d in ([devices] if isinstance(devices, str | os.PathLike) else devices)], folder)
+def release_batch(devices: list[Path], folder: Path, settings_of: SettingsOf, executor: Executor | None) -> Batch:
+    """Release each device (a folder, a file or a project) into a folder of its own under ``folder``."""
+    paths = _devices(devices, folder)
     names = distinct((file_stem(_name_of(path)) for path in paths), _SUMMARY)
     refuse_to_overwrite([folder, *(folder / name for name in names)], paths)
     _check_folder(folder)
     with Ngspice() as ngspice:  # Without a simulator every device would fail alike.
         assert ngspice.version
-    options = {
-        name: as_path(value).resolve() if BY_NAME[name].shape == "path" and isinstance(value, str | Path) else value
-        for name, value in options.items()
-    }
     watcher().stage("devices", len(paths))
-    with _or_local(executor, len(paths)) as pool:
+    with or_local(executor, len(paths)) as pool:
         futures = {
-            pool.submit(release_device, path.resolve(), folder.resolve() / name, options): name
+            pool.submit(release_device, path.resolve(), folder.resolve() / name, settings_of): name
             for path, name in zip(paths, names, strict=True)
         }
         done = {}
         for future in as_completed(futures):
             name, failure = futures[future], future.exception()
             done[name] = Device(name, "error", error=f"its worker failed: {failure!r}") if failure else future.result()
+            _log.info("%s: %s", name, done[name].status)
             watcher().advance()
     results = [done[name] for name in names]
     models = {device.name: load_model(folder / device.name) for device in results if device.status != "error"}
@@ -127,49 +144,20 @@ def _check_folder(folder: Path) -> None:
         raise at(folder, None, f"it has a {' or '.join(_SUMMARY[1:])} that is no batch's; choose another folder.")
 
 
-@contextmanager
-def _or_local(executor: Executor | None, jobs: int) -> Iterator[Executor]:
-    if executor is not None:
-        yield executor
-        return
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with local_pool(min(cores, jobs)) as pool:
-        yield pool
-
-
-@contextmanager
-def local_pool(workers: int) -> Iterator[Executor]:
-    """Processes on this machine, which end with their parent and drop their queue when interrupted."""
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _end_with_parent)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _end_with_parent() -> None:
-    def wait() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=wait, daemon=True).start()
-
-
-def release_device(path: Path, folder: Path, options: Mapping[str, Any]) -> Device:
+def release_device(path: Path, folder: Path, settings_of: SettingsOf) -> Device:
     """Release one device unless its release is up to date. Runs in a worker."""
     try:
         with watched_by(Progress()), Ngspice() as ngspice:
-            settings = settle_options("release", path, options, folder)
-            dataset = settings.dataset()
+            settings = replace(settings_of(path), output=folder)
+            dataset = read_dataset(settings)
             earlier = manifest.read_manifest(folder) if manifest.is_release(folder) else None
-            recipe = manifest.recipe(settings, dataset, ngspice.version).items()
+            provenance = manifest.provenance(settings, dataset, ngspice.version).items()
             skipped = bool(
-                earlier and recipe <= earlier.items() and not manifest.changes(manifest.digests(folder), earlier)
+                earlier and provenance <= earlier.items() and not manifest.changes(manifest.digests(folder), earlier)
             )
             if not skipped:
-                with _kept(folder, earlier and not settings.get("force")):
-                    make_release(replace(settings, values=settings.values | {"force": True}), dataset, ngspice)
+                with _backed_up(folder) if earlier and not settings.force else nullcontext():
+                    make_release(replace(settings, force=True), dataset, ngspice)
         stored = read_json(folder / "verification.json", "a verification")
     except FetcardError as error:
         return Device(folder.name, "error", error=str(error).replace(f"{path.parent}{os.sep}", ""))
@@ -186,13 +174,10 @@ def release_device(path: Path, folder: Path, options: Mapping[str, Any]) -> Devi
 
 
 @contextmanager
-def _kept(folder: Path, wanted: object) -> Iterator[None]:
+def _backed_up(folder: Path) -> Iterator[None]:
     """Keep a copy of a release that is about to be superseded, so that a rerun loses nothing."""
-    if not wanted:
-        yield
-        return
-    shelf = folder.parent / _SUPERSEDED
-    copy = shelf / distinct([folder.name], (path.name for path in shelf.glob("*")))[0]
+    backups = folder.parent / _SUPERSEDED
+    copy = backups / distinct([folder.name], (path.name for path in backups.glob("*")))[0]
     try:
         shutil.copytree(folder, copy, symlinks=True)
         yield

@@ -9,7 +9,6 @@ from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, NewerFormatError
 from fetcard.core.progress import watcher
 from fetcard.model.file import load_model, read_json
-from fetcard.options.parsers import as_path
 from fetcard.pipeline import manifest
 from fetcard.verification import codes
 from fetcard.verification.delivered import verify_delivered
@@ -28,7 +27,20 @@ _CODES_OF_CHECKS = {
 
 @dataclass(frozen=True)
 class Check:
-    """``problems`` lists every change. ``release_passed`` is the release's own verdict."""
+    """What ``check`` found.
+
+    Attributes:
+        problems: A sentence for every change since the release was made.
+        files: The number of files that the manifest lists.
+        cards: The number of points that were simulated again.
+        release_passed: The release's own verdict. An unchanged release passes its check even if that is false.
+
+    Example:
+        >>> folder = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out").folder
+        >>> (folder / "report.html").unlink()
+        >>> fetcard.check(folder).problems
+        ['report.html is missing']
+    """
 
     problems: list[str]
     files: int = 0
@@ -41,9 +53,8 @@ class Check:
         return not self.problems
 
 
-def check(folder: str | Path) -> Check:
+def check_release(path: Path) -> Check:
     """Verify a release's hashes, and simulate its cards again."""
-    path = as_path(folder)
     try:
         content = manifest.read_manifest(path)
     except NewerFormatError:
@@ -68,7 +79,7 @@ def _simulate_again(folder: Path, content: dict[str, Any], present: dict[str, st
     )
     files = {}
     for name, paths in content["cards"].items():
-        if absent := [path for path in paths if present.get(path, "not a file") == "not a file"]:
+        if absent := [path for path in paths if present.get(path, manifest.NOT_A_FILE) == manifest.NOT_A_FILE]:
             raise InputError(f"{absent[0]} is not in the release")
         by_point = {Path(path).stem: path for path in paths}
         files[name] = {p.id: paths[0] if len(paths) == 1 else by_point[p.id] for p in model.points}

@@ -7,15 +7,27 @@ from pathlib import Path
 from fetcard.core.errors import InputError, at
 from fetcard.model.file import load_model, read_json
 from fetcard.model.parameters import Model, Point, topology_of
-from fetcard.options.parsers import as_path
 
 #: In percentage points: a smaller rise of a Luo error is no regression.
 DEFAULT_TOLERANCE = 0.1
+#: A band edge may move by this fraction, as when an instrument rounds its frequencies differently.
+_BAND_TOLERANCE = 1e-3
+#: A smaller relative change of an element is rounding in the fit.
+_SMALLEST_CHANGE = 1e-6
 
 
 @dataclass(frozen=True)
 class ElementChange:
-    """An extrinsic, or an intrinsic at the ``point`` where it moved most. None where a model lacks it."""
+    """One element that differs between two models.
+
+    Attributes:
+        name: The element, such as ``Rg``.
+        unit: Its SI unit.
+        old: Its value before, or None if that model lacks it.
+        new: Its value after, or None if that model lacks it.
+        point: For an intrinsic, the id of the point where it moved most.
+        sigmas: The change over the combined uncertainty of both values, or None if either is undetermined.
+    """
 
     name: str
     unit: str
@@ -27,7 +39,13 @@ class ElementChange:
 
 @dataclass(frozen=True)
 class ErrorChange:
-    """One point's worst Luo error, in percent."""
+    """How the largest of a point's four Luo errors changed.
+
+    Attributes:
+        id: The point, by its id in the new model.
+        old: The error before, in percent.
+        new: The error after, in percent.
+    """
 
     id: str
     old: float
@@ -36,7 +54,20 @@ class ErrorChange:
 
 @dataclass(frozen=True)
 class Difference:
-    """``regressions`` lists lost points, points that now fail, and errors that rose."""
+    """What ``diff`` found.
+
+    Attributes:
+        regressions: A sentence for each lost point, point that now fails, error that rose, or narrower band.
+        changes: A sentence for each other change, such as another circuit or a new point.
+        elements: The elements that changed.
+        errors: The errors of every point that both have.
+
+    Example:
+        >>> fetcard.extract_model("measurements/vgs-0.30_vds3.s2p").save("wide.json")
+        >>> fetcard.extract_model("measurements/vgs-0.30_vds3.s2p", band=":20GHz").save("narrow.json")
+        >>> fetcard.diff("wide.json", "narrow.json").regressions[-1]
+        'vgs-0.30_vds3: the valid band is narrower'
+    """
 
     regressions: list[str]
     changes: list[str] = field(default_factory=list)
@@ -70,11 +101,11 @@ def _read(path: Path) -> tuple[Model, _Scores]:
         ) from None
 
 
-def diff(old: str | Path, new: str | Path, tolerance: float = DEFAULT_TOLERANCE) -> Difference:
+def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
     """Compare two releases. Points are matched by id, or else by bias."""
     if not 0 <= tolerance < math.inf:
         raise InputError("--tolerance must be zero or more percentage points.")
-    (before, was), (after, now) = _read(as_path(old)), _read(as_path(new))
+    (before, was), (after, now) = _read(old), _read(new)
     by_id, by_bias = (
         {p.id: p for p in after.points},
         {p.bias.voltages: p for p in after.points if p.bias.voltages},
@@ -103,7 +134,9 @@ def diff(old: str | Path, new: str | Path, tolerance: float = DEFAULT_TOLERANCE)
     changes += [f"{p.id} failed and is gone" for p in before.points if p.id not in kept and was[p.id][0] is False]
     for point, match in pairs:
         first_grid, second_grid = before.grids[point.grid], after.grids[match.grid]
-        if second_grid[0] > first_grid[0] * 1.001 or second_grid[-1] < first_grid[-1] * 0.999:
+        if second_grid[0] > first_grid[0] * (1 + _BAND_TOLERANCE) or second_grid[-1] < first_grid[-1] * (
+            1 - _BAND_TOLERANCE
+        ):
             regressions.append(f"{match.id}: the valid band is narrower")
     return Difference(regressions, changes, _elements(before, after, pairs), errors)
 
@@ -117,7 +150,7 @@ def _elements(before: Model, after: Model, pairs: list[tuple[Point, Point]]) -> 
     ]:
         for name in old | new:
             step = abs(new.get(name, 0.0) - old.get(name, 0.0))
-            if step > max(largest.get(name, (0.0,))[0], 1e-6 * abs(old.get(name, 0.0))):
+            if step > max(largest.get(name, (0.0,))[0], _SMALLEST_CHANGE * abs(old.get(name, 0.0))):
                 spread = math.hypot(*(sigma.get(name) or math.nan for sigma in sigmas))
                 moved = step / spread if spread > 0 else None
                 largest[name] = (

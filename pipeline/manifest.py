@@ -11,12 +11,15 @@ from fetcard.export.environment import Templates
 from fetcard.measure.measurement import Dataset
 from fetcard.model.file import read_json
 from fetcard.model.parameters import FORMAT
-from fetcard.options.parsers import Settings
+from fetcard.pipeline.settings import Settings
 
 MANIFEST = "manifest.json"
+#: In place of the digest of a link or a device.
+NOT_A_FILE = "not a file"
 #: These do not change a byte of a release.
 _NOT_RECORDED = ("force", "junit")
-_DESKTOP_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
+#: File managers add these to any folder that is opened.
+_FILE_MANAGER_FILES = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 def sha256(path: Path) -> str:
@@ -30,10 +33,10 @@ def sha256(path: Path) -> str:
 
 def input_files(settings: Settings, dataset: Dataset) -> list[Path]:
     """Every file that a release reads."""
-    return [*filter(None, [settings.project]), *dataset.files, *Templates(settings.get("templates")).own]
+    return [*filter(None, [settings.project]), *dataset.files, *Templates(settings.templates).own]
 
 
-def recipe(settings: Settings, dataset: Dataset, ngspice: str) -> dict[str, Any]:
+def provenance(settings: Settings, dataset: Dataset, ngspice: str) -> dict[str, Any]:
     """All that decides a release's bytes. Files go by name alone, so that no path of the machine shows."""
     inputs = [{"file": path.name, "sha256": sha256(path)} for path in input_files(settings, dataset)]
     for point in dataset.points:
@@ -44,11 +47,11 @@ def recipe(settings: Settings, dataset: Dataset, ngspice: str) -> dict[str, Any]
                     "sha256": hashlib.sha256(point.f.tobytes() + point.s.tobytes()).hexdigest(),
                 }
             )
-    options = {name: _recorded(value) for name, value in settings.typed.items() if name not in _NOT_RECORDED}
+    options = {name: _recorded(value) for name, value in settings.given.items() if name not in _NOT_RECORDED}
     return {
         "format": FORMAT,
-        "name": settings.get("name", dataset.name),
-        "model_version": settings.get("model_version"),
+        "name": settings.name or dataset.name,
+        "model_version": settings.model_version,
         "fetcard": VERSION,
         "ngspice": ngspice,
         "options": options,
@@ -70,9 +73,9 @@ def digests(folder: Path) -> dict[str, str]:
         if path.is_symlink() or not path.is_dir()
     }
     return {
-        name: sha256(path) if path.is_file() and not path.is_symlink() else "not a file"
+        name: sha256(path) if path.is_file() and not path.is_symlink() else NOT_A_FILE
         for name, path in sorted(paths.items())
-        if name != MANIFEST and path.name not in _DESKTOP_LITTER
+        if name != MANIFEST and path.name not in _FILE_MANAGER_FILES
     }
 
 

@@ -5,24 +5,22 @@ import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from fetcard.api.steps import read, request_for
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, at, some
 from fetcard.core.output import publish, put, refuse_to_overwrite, staging, write_file
 from fetcard.core.progress import watcher
 from fetcard.export.environment import Templates
 from fetcard.export.render import card_path, chosen_formats, render_cards
-from fetcard.extract.device import extract_device
 from fetcard.extract.request import check_measurements
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.model.file import json_text
 from fetcard.model.interpolation import interpolate
 from fetcard.model.parameters import Model
-from fetcard.options.parsers import Settings, settle_options
 from fetcard.pipeline import manifest, verdicts
+from fetcard.pipeline.extraction import extract
 from fetcard.pipeline.report import release_report
+from fetcard.pipeline.settings import Settings
 from fetcard.verification import codes
 from fetcard.verification.delivered import CardFiles, verify_delivered
 from fetcard.verification.junit import junit_xml
@@ -32,11 +30,25 @@ from fetcard.verification.results import Verification, with_notices
 
 #: Every release has the card that is simulated, and a bench to try it in.
 _ALWAYS = ("spice", "testbench")
+#: Dropping points takes a round, and so does a verdict that the closed form predicted wrongly. More than a few
+#: mean that a template lets the verdict change the circuit.
+_MOST_ROUNDS = 5
 
 
 @dataclass(frozen=True)
 class Release:
-    """A release on disk."""
+    """A release on disk, as ``release`` returns it.
+
+    Attributes:
+        folder: Where it was written.
+        model: The model as shipped, without any dropped points.
+        verification: What ngspice found for each card.
+
+    Example:
+        >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out")
+        >>> result.passed, result.folder.name, len(result.model.points)
+        (True, 'out', 1)
+    """
 
     folder: Path
     model: Model
@@ -48,32 +60,25 @@ class Release:
         return self.verification.passed
 
 
-def release(inputs: Any, output: str | Path | None = None, **options: Any) -> Release:
-    """Make a release. A missed limit is no error: everything is written, and ``passed`` is false."""
-    settings = settle_options("release", inputs, options, output)
-    with Ngspice() as ngspice:
-        return make_release(settings, read(settings), ngspice)
-
-
 def make_release(
     settings: Settings, dataset: Dataset, ngspice: Ngspice, extras: Mapping[str, str] | None = None
 ) -> Release:
     """Release a dataset. ``extras`` are further files to ship."""
-    folder, junit = settings.destination(), settings.get("junit")
+    folder, junit = settings.destination(), settings.junit
     refuse_to_overwrite(filter(None, [folder, junit]), manifest.input_files(settings, dataset))
-    _check_destination(folder, settings.get("force", False))
+    _check_destination(folder, settings.force)
     check_measurements(dataset.points)
-    settings.limits.check_bands([point.f for point in dataset.points])
-    chosen_formats(Templates(settings.get("templates")), settings.get("format", ()))
-    recipe = manifest.recipe(settings, dataset, ngspice.version)
-    whole = extract_device(dataset, request_for(settings, dataset))
+    settings.limit.check_bands([point.f for point in dataset.points])
+    chosen_formats(Templates(settings.templates), settings.format)
+    provenance = manifest.provenance(settings, dataset, ngspice.version)
+    whole = extract(settings, dataset)
     modelled = {point.id for point in whole.points}
     measured = {point.id: point for point in dataset.points if point.id in modelled}
     with staging(folder) as staged:
         whole, model, verification, files = _verified_cards(staged, whole, measured, settings, ngspice)
         watcher().stage("report")
         texts = {"model.json": json_text(model), "verification.json": json_text(verification.to_json())}
-        texts["report.html"] = release_report(whole, verification, measured, recipe, settings)
+        texts["report.html"] = release_report(whole, verification, measured, provenance, settings)
         results = junit_xml(model.name, verification)
         if junit and junit.resolve().is_relative_to(folder.resolve()):
             name, junit = junit.resolve().relative_to(folder.resolve()).as_posix(), None
@@ -88,15 +93,11 @@ def make_release(
         }
         # A format has one file for all points, or one for each, named after the point.
         cards = {name: sorted(set(paths.values())) for name, paths in files.items()}
-        content = (
-            recipe
-            | verdict
-            | {"plane": settings.get("plane", "probe"), "cards": cards, "outputs": manifest.digests(staged)}
-        )
+        content = provenance | verdict | {"plane": settings.plane, "cards": cards, "outputs": manifest.digests(staged)}
         put(staged, {manifest.MANIFEST: json_text(content | {"seal": manifest.seal(content)})})
         if junit:
             write_file(junit, results)
-        _check_destination(folder, settings.get("force", False))
+        _check_destination(folder, settings.force)
         publish(staged, folder)
     return Release(folder, model, verification)
 
@@ -126,11 +127,11 @@ def _verified_cards(
 
     Returns the model with every point, the model as shipped, its verification, and the cards' files.
     """
-    limits = settings.limits
-    if settings.get("at"):
-        whole = interpolate(whole, settings.get("at"))[0]
+    limits = settings.limit
+    if settings.at:
+        whole = interpolate(whole, settings.at)[0]
     model, passed, dropped = whole, verdicts.expected(whole, measured, limits), []
-    for _ in range(5):
+    for _ in range(_MOST_ROUNDS):
         watcher().stage("cards")
         how = verdicts.rendering(settings, verdicts.verified(model, passed, limits, ngspice.version), *_ALWAYS)
         for earlier in staged.iterdir():
@@ -144,7 +145,7 @@ def _verified_cards(
         except InputError as error:
             raise InputError("the rendered card " + str(error).replace(f"{staged}{os.sep}", "")) from None
         found = {point.id: point.passed for point in result.points}
-        if settings.get("drop_failing") and not result.passed and any(found.get(name) for name in measured):
+        if settings.drop_failing and not result.passed and any(found.get(name) for name in measured):
             dropped += [point for point in result.points if not point.passed]
             model = replace(model, points=[point for point in model.points if found[point.id]])
         elif all(passed[name] == verdict for name, verdict in found.items()):

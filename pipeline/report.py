@@ -16,11 +16,11 @@ from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import TwoPort
 from fetcard.model.parameters import Model, Point, grid_of, topology_of
 from fetcard.model.twoport import luo_error, trace_rms
-from fetcard.options.parsers import Settings
+from fetcard.pipeline.settings import Settings
 from fetcard.verification.results import PointResult, Verification
 
 #: Frequency points drawn for all biases together, and for one. The errors always come from every point.
-_BUDGET, _MOST, _FEWEST = 150_000, 801, 41
+_DRAWN_IN_ALL, _MOST_DRAWN, _FEWEST_DRAWN = 150_000, 801, 41
 
 
 def _packed(s: TwoPort) -> str:
@@ -70,20 +70,23 @@ def release_report(
     model: Model,
     verification: Verification,
     measured: Mapping[str, Measurement],
-    recipe: Mapping[str, Any],
+    provenance: Mapping[str, Any],
     settings: Settings,
 ) -> str:
     """report.html. The model holds every point, dropped ones too."""
     results = {result.id: result for result in [*verification.points, *verification.dropped]}
-    most, elements = min(max(_BUDGET // len(model.points), _FEWEST), _MOST), topology_of(model).by_name
+    most, elements = (
+        min(max(_DRAWN_IN_ALL // len(model.points), _FEWEST_DRAWN), _MOST_DRAWN),
+        topology_of(model).by_name,
+    )
     points = [_point(model, p, results[p.id], measured.get(p.id), most) for p in model.points]
     drawn = [point for point in model.points if point.role == "hot"] or model.points
     variables = {
         "model": model,
         "verification": verification,
-        "recipe": recipe,
+        "recipe": provenance,
         "band": model_band(model),
-        "plane": settings.get("plane", "probe"),
+        "plane": settings.plane,
         "passing": sum(point.passed for point in verification.points),
         "distance": max(point.card_vs_model or 0.0 for point in verification.points),
         "failing": [(k, point) for k, point in enumerate(points) if not point["passed"]],
@@ -102,14 +105,14 @@ def release_report(
     data = {
         "device": model.device,
         "refined": model.refined,
-        "limit": float(settings.limits.whole_band.max()),
+        "limit": float(settings.limit.whole_band.max()),
         "units": {name: element.unit for name, element in elements.items()},
         "fixed": list(model.fixed),
         "extrinsic": model.extrinsic,
         "plots": model.plots,
         "points": points,
     }
-    return render_page(Templates(settings.get("templates")), "report", variables, data)
+    return render_page(Templates(settings.templates), "report", variables, data)
 
 
 def batch_report(content: Mapping[str, Any]) -> str:

@@ -7,15 +7,14 @@ from fetcard.export.verdict import Outcome, Verdict
 from fetcard.measure.measurement import Measurement
 from fetcard.model.parameters import Model, Point, response
 from fetcard.model.twoport import S_PARAMETERS
-from fetcard.options.parsers import Settings
+from fetcard.pipeline.settings import Settings
 from fetcard.verification.limits import Limits
 
 
 def rendering(settings: Settings, verdicts: Mapping[str, Verdict], *always: str) -> Rendering:
     """How a call wants its cards written."""
-    formats = tuple(dict.fromkeys([*always, *settings.get("format", Rendering.formats)]))
-    plane, sweep, templates = settings.get("plane", "probe"), settings.get("sweep"), settings.get("templates")
-    return Rendering(formats, plane, sweep, templates, settings.get("model_version"), verdicts)
+    formats = tuple(dict.fromkeys([*always, *settings.format]))
+    return Rendering(formats, settings.plane, settings.sweep, settings.templates, settings.model_version, verdicts)
 
 
 def unverified(model: Model, limits: Limits) -> dict[str, Verdict]:

@@ -1,131 +1,140 @@
-"""The steps of a release, one function each.
+"""The steps of a release, one function each."""
 
-``inputs`` is a path, a ``skrf.Network``, a list of those, a project file, or what ``load`` gave.
-Keyword options are the command line's long options with underscores: see docs/commands.md.
-"""
-
-from __future__ import annotations
-
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Unpack
 
-from fetcard.core.diagnostics import Diagnostic
-from fetcard.core.errors import InputError, some
-from fetcard.core.output import refuse_to_overwrite, write_file, write_files
-from fetcard.core.progress import watcher
-from fetcard.extract.device import extract_device
-from fetcard.extract.fet.comparison import MethodResult, compare_methods
-from fetcard.extract.request import Request
+from fetcard.extract.fet.comparison import MethodResult
 from fetcard.measure.measurement import Dataset
-from fetcard.measure.quality import ports_look_swapped
-from fetcard.model.file import check_model, load_model
-from fetcard.model.interpolation import interpolate
 from fetcard.model.parameters import Model
-from fetcard.options.parsers import Settings, as_path, settle_options
-from fetcard.verification import codes
-from fetcard.verification.results import with_notices
-
-if TYPE_CHECKING:
-    from fetcard.verification.results import Verification
-
-
-def load(inputs: Any, **options: Any) -> Dataset:
-    """Read measurements, find their biases and roles, and de-embed them."""
-    return read(settle_options("load", inputs, options))
-
-
-def read(settings: Settings) -> Dataset:
-    """The dataset of a call."""
-    watcher().stage("reading")
-    return settings.dataset()
-
-
-def request_for(settings: Settings, dataset: Dataset) -> Request:
-    """The extraction that a call asks for."""
-    plain = {
-        name: settings.values[name]
-        for name in ("method", "topology", "pads", "gates", "gate_resistor")
-        if name in settings.values
-    }
-    name, refine = settings.get("name", dataset.name), not settings.get("no_refine")
-    return Request(name, refine=refine, fixed=settings.get("fix", {}), report=watcher().stage, **plain)
+from fetcard.options.keywords import (
+    CompareOptions,
+    ExportOptions,
+    ExtractOptions,
+    Inputs,
+    LoadOptions,
+    PathLike,
+    VerifyOptions,
+)
+from fetcard.options.resolve import resolve_settings
+from fetcard.options.values import as_path
+from fetcard.pipeline import extraction
+from fetcard.pipeline.export import export_model
+from fetcard.pipeline.inputs import read_dataset
+from fetcard.pipeline.verify import verify_file
+from fetcard.verification.results import Verification
 
 
-def extract_model(inputs: Any, **options: Any) -> Model:
-    """Find the equivalent circuit of a FET or a switch. Needs no simulator."""
-    settings = settle_options("extract", inputs, options)
-    dataset = read(settings)
-    return extract_device(dataset, request_for(settings, dataset))
+def load(inputs: Inputs, **options: Unpack[LoadOptions]) -> Dataset:
+    """Read measurements, find their biases and roles, and de-embed them.
+
+    Args:
+        inputs: Measurement files, folders and ``skrf.Network``s, alone or in a list; or one project file.
+        **options: ``open`` and ``short`` (dummies to de-embed), ``swap_ports``, ``band`` and ``exclude`` (in Hz, or
+            text such as ``"1GHz:20GHz"``), and ``role`` (by file name or point id).
+
+    Returns:
+        The measurements at 50 Ω, one a bias. Every function that takes ``inputs`` takes this too.
+
+    Raises:
+        InputError: A file or an option cannot be used.
+
+    Example:
+        >>> dataset = fetcard.load("measurements", band=(1e9, 20e9))
+        >>> len(dataset.points), dataset.points[0].role
+        (34, 'pinched')
+    """
+    return read_dataset(resolve_settings("load", inputs, options))
 
 
-def compare(inputs: Any, **options: Any) -> list[MethodResult]:
-    """Run every published method that the measurements allow."""
-    settings = settle_options("compare", inputs, options)
-    dataset = read(settings)
-    return compare_methods(dataset, request_for(settings, dataset))
+def extract_model(inputs: Inputs, **options: Unpack[ExtractOptions]) -> Model:
+    """Find the equivalent circuit of a FET or a switch. Needs no simulator.
+
+    Args:
+        inputs: The measurements of one device: what ``load`` takes, or what it gave.
+        **options: Those of ``load``, and ``name``, ``method``, ``no_refine``, ``topology``, ``pads`` and ``fix``
+            (element values in SI units, or text such as ``"8pH"``). For a switch, ``gates`` and ``gate_resistor`` (Ω).
+
+    Returns:
+        The shared extrinsics and one parameter set a bias, in SI units.
+
+    Raises:
+        InputError: The data or an option cannot be used.
+
+    Example:
+        >>> model = fetcard.extract_model("measurements", topology="classic", fix={"Ls": "7pH"})
+        >>> f"{model.extrinsic['Lg'] * 1e12:.0f} pH"
+        '52 pH'
+    """
+    settings = resolve_settings("extract", inputs, options)
+    return extraction.extract(settings, read_dataset(settings))
 
 
-def as_model(model: Model | str | Path) -> Model:
-    """A checked model, from memory or from its file."""
-    if not isinstance(model, Model):
-        return load_model(as_path(model))
-    check_model(model)
-    return model
+def compare(inputs: Inputs, **options: Unpack[CompareOptions]) -> list[MethodResult]:
+    """Run every published extraction method that the measurements allow.
+
+    Args:
+        inputs: The measurements of one FET: what ``load`` takes, or what it gave.
+        **options: Those of ``load``, and ``fix``, ``no_refine`` and ``topology`` as in ``extract_model``.
+
+    Returns:
+        For each method its extrinsics in SI units and its mean Luo error in percent, or why it was ``skipped``.
+
+    Raises:
+        InputError: The data or an option cannot be used, or the device is a switch.
+
+    Example:
+        >>> [result.method for result in fetcard.compare("measurements", no_refine=True)]
+        ['dambrine', 'white', 'lai', 'liu', 'parker']
+    """
+    settings = resolve_settings("compare", inputs, options)
+    return extraction.compare(settings, read_dataset(settings))
 
 
-def export_cards(model: Model | str | Path, output: str | Path, **options: Any) -> list[Path]:
-    """Write a model's cards, marked as not verified, and return their paths. With ``at``, only those biases."""
-    from fetcard.export.render import render_cards
-    from fetcard.pipeline.manifest import is_release
-    from fetcard.pipeline.verdicts import rendering, unverified
+def export_cards(model: Model | PathLike, output: PathLike, **options: Unpack[ExportOptions]) -> list[Path]:
+    """Write a model's cards, marked as not verified. Needs no simulator.
 
-    settings, loaded = settle_options("export", [], options, output), as_model(model)
-    folder = settings.destination()
-    if is_release(folder):
-        raise InputError(f"{folder} is a release, which adding files would invalidate; export to another folder.")
-    if any(limit.band for limit in settings.limits.each):
-        raise InputError("--limit: a limit on a band needs the measurement; use release or verify.")
-    if settings.get("at"):
-        loaded, ids = interpolate(loaded, settings.get("at"))
-        loaded = replace(loaded, points=[loaded.point(name) for name in dict.fromkeys(ids)])
-    files = render_cards(loaded, rendering(settings, unverified(loaded, settings.limits)))
-    refuse_to_overwrite([folder / name for name in files], [] if isinstance(model, Model) else [Path(model)])
-    _keep_foreign_files(folder, files)
-    return write_files(folder, files)
+    Args:
+        model: A model, its file, or the release that holds it.
+        output: The folder, which gets a folder for each format. Only earlier cards in it are replaced.
+        **options: ``format``, ``plane``, ``sweep`` (Hz, Hz and a count), ``templates``, ``model_version``, ``limit``
+            (percent), and ``at`` (``{"vgs": V, "vds": V}``, or several) to write those biases alone.
 
+    Returns:
+        The files that were written.
 
-def _keep_foreign_files(folder: Path, files: dict[str, str]) -> None:
-    """Cards replace earlier cards, but never a measurement or anything else of the same name."""
-    for name, text in files.items():
-        if (path := folder / name).is_file() and "written by fetcard" in text[:4000]:
-            with path.open("rb") as file:
-                if b"written by fetcard" not in file.read(4000):
-                    raise InputError(
-                        f"{path} is there already and is not a card of fetcard's; export to another folder."
-                    )
+    Raises:
+        InputError: The model, the output, a template or an option cannot be used.
+
+    Example:
+        >>> model = fetcard.extract_model("measurements/vgs-0.30_vds3.s2p", name="dut")
+        >>> [path.as_posix() for path in fetcard.export_cards(model, "cards", format=["spice", "veriloga"])]
+        ['cards/spice/dut.lib', 'cards/veriloga/dut.va']
+    """
+    settings = resolve_settings("export", [], options, output)
+    return export_model(model if isinstance(model, Model) else as_path(model), settings).paths
 
 
-def verify(card: str | Path, inputs: Any, **options: Any) -> Verification:
-    """Simulate any SPICE card in ngspice, or read a Touchstone card, and compare it with measurements."""
-    from fetcard.verification.junit import junit_xml
-    from fetcard.verification.third_party.verify import Selection, verify_card
+def verify(card: PathLike, inputs: Inputs, **options: Unpack[VerifyOptions]) -> Verification:
+    """Simulate any SPICE card in ngspice, or read a Touchstone or MDIF card, and compare it with measurements.
 
-    settings, path = settle_options("verify", inputs, options), as_path(card)
-    dataset = read(settings)
-    if junit := settings.get("junit"):
-        refuse_to_overwrite([junit], [path, *dataset.files, *filter(None, [settings.project])])
-    beside = path.resolve().parent.parent / "model.json"
-    model = settings.get("model", beside if beside.is_file() and beside.with_name("manifest.json").is_file() else None)
-    chosen = Selection(settings.get("subckt"), settings.get("pins"), settings.get("section"), model and as_model(model))
-    watcher().stage("ngspice", len(dataset.points))
-    result = verify_card(path, dataset.points, chosen, settings.limits, watcher().advance)
-    notices = [Diagnostic(codes.INPUT_NOTICE, [], text) for text in dataset.notices]
-    if ids := ports_look_swapped(dataset.points):
-        notices.append(
-            Diagnostic(codes.PORTS_SWAPPED, ids, f"there is gain in S12 at {some(ids, 3)}; see --swap-ports")
-        )
-    result = with_notices(result, notices)
-    if junit:
-        write_file(junit, junit_xml(path.stem, result))
-    return result
+    Args:
+        card: The card's file, whether fetcard's or a third party's.
+        inputs: The measurements: what ``load`` takes, or what it gave.
+        **options: Those of ``load``, and ``limit`` (percent), ``subckt``, ``pins``, ``section``, ``junit``, and
+            ``model`` (which the card must equal; by default that of its release).
+
+    Returns:
+        The errors and checks of each point. A missed limit raises nothing: see ``passed``.
+
+    Raises:
+        InputError: The card, the data or an option cannot be used.
+        SimulatorError: ngspice is missing, crashed or hung.
+
+    Example:
+        >>> measurement = "measurements/vgs-0.30_vds3.s2p"
+        >>> (card,) = fetcard.export_cards(fetcard.extract_model(measurement), "cards", format="spice")
+        >>> fetcard.verify(card, measurement, limit=1).passed
+        True
+    """
+    settings = resolve_settings("verify", inputs, options)
+    return verify_file(as_path(card), settings)

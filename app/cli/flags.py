@@ -1,13 +1,27 @@
-"""Gives a Typer command the flags of its options, from the one table of them."""
+"""The arguments that commands share, and the flags that come from the table of options."""
 
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from fetcard.options import COMMANDS
+
+Inputs = Annotated[
+    list[Path],
+    typer.Argument(metavar="INPUT...", help="Measurement files and folders, or one project .toml."),
+]
+Folder = Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="Output folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
+Verbose = Annotated[
+    int,
+    typer.Option(
+        "-v", "--verbose", count=True, metavar="", show_default=False, help="Log each stage; -vv adds detail."
+    ),
+]
 
 _TYPES: dict[str, Any] = {
     "flag": bool | None,

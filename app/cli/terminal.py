@@ -1,5 +1,6 @@
-"""Results go to standard output; notices and progress go to standard error."""
+"""Results go to standard output; notices, progress and the log go to standard error."""
 
+import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -51,7 +52,41 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[None]:
+def reporting(verbose: int = 0) -> Iterator[None]:
+    """Show how a run is going: a progress bar, and with ``verbose`` 1 the log at INFO, or with more at DEBUG."""
+    with _log_shown(verbose), _progress_bar():
+        yield
+
+
+class _LogHandler(logging.Handler):
+    """Looks up standard error for every line, because the progress bar replaces it to keep lines above itself."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            print(printable(self.format(record)), file=sys.stderr)
+        except Exception:
+            self.handleError(record)
+
+
+@contextmanager
+def _log_shown(verbose: int) -> Iterator[None]:
+    if not verbose:
+        yield
+        return
+    logger, handler = logging.getLogger("fetcard"), _LogHandler()
+    handler.setFormatter(logging.Formatter("%(asctime)s.%(msecs)03d %(levelname)s %(message)s", "%H:%M:%S"))
+    level = logger.level
+    logger.setLevel(logging.INFO if verbose == 1 else logging.DEBUG)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[None]:
     """Show the stages of a run, on a terminal only."""
     if not sys.stderr.isatty():
         yield
@@ -66,6 +101,7 @@ def progress_bar() -> Iterator[None]:
 
         class Bar(Progress):
             def stage(self, name: str, total: int | None = None) -> None:
+                super().stage(name, total)
                 for task in bar.task_ids:
                     bar.remove_task(task)
                 bar.add_task(name, total=total)

@@ -7,7 +7,8 @@ from pathlib import Path
 from fetcard.core.output import put
 from fetcard.demo import synthetic
 from fetcard.export.render import render_measurements
-from fetcard.options.parsers import settle_options
+from fetcard.options.resolve import resolve_settings
+from fetcard.pipeline.inputs import read_dataset
 from fetcard.pipeline.release import Release, make_release
 from fetcard.verification.ngspice.process import Ngspice
 
@@ -20,9 +21,9 @@ def release_demo(output: Path, switch: bool, force: bool) -> Release:
     options = {"gates": synthetic.SWITCH_GATES, "gate_resistor": synthetic.SWITCH_GATE_RESISTOR} if switch else {}
     with tempfile.TemporaryDirectory(prefix="fetcard-demo-") as folder, Ngspice() as ngspice:
         put(Path(folder), files)
-        settings = settle_options("release", folder, options | {"name": device.name, "force": force}, output)
+        settings = resolve_settings("release", folder, options | {"name": device.name, "force": force}, output)
         dataset = replace(
-            settings.dataset(),
+            read_dataset(settings),
             notices=["this device is synthetic: computed from a circuit, with noise added"],
         )
         return make_release(settings, dataset, ngspice, {f"measurements/{name}": text for name, text in files.items()})

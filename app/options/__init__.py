@@ -1,4 +1,8 @@
-"""Every option, described once. The command line, the project file and the Python API all read this table."""
+"""Every option, described once. The command line, the project file and the Python API all read this table.
+
+A new option needs a row here, a field in ``pipeline/settings.py`` and a key in ``keywords.py``; a test names
+whichever is missing. Unless it is a flag, a path or plain text, it also needs an entry in ``parsers.py``.
+"""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -11,11 +11,11 @@ import pytest
 
 import fetcard
 from fetcard.options import OPTIONS
-from fetcard.options.parsers import settle_options
+from fetcard.options.resolve import resolve_settings
 from support import devices
 from support.running import COMMAND, ROOT, cli, contents
 
-LAYERS = ["app", "verification", "export", "templates", "extract", "measure", "model"]
+LAYERS = ["app", "pipeline", "verification", "export", "templates", "extract", "measure", "model", "core"]
 
 
 def test_imports_point_down_the_layers():
@@ -107,8 +107,8 @@ def test_every_example_in_the_project_template_is_valid(tmp_path):
     text = "\n".join(f"{option.key} = {option.example}" for option in OPTIONS)
     (tmp_path / "p.toml").write_text(text)
     assert len(tomllib.loads(text)) == len(OPTIONS)
-    settings = settle_options("release", tmp_path / "p.toml", {})
-    assert settings.get("fix") == {"Rg": 0.36, "Ls": 8e-12} and settings.get("open") == tmp_path / "open.s2p"
+    settings = resolve_settings("release", tmp_path / "p.toml", {})
+    assert settings.fix == {"Rg": 0.36, "Ls": 8e-12} and settings.open == tmp_path / "open.s2p"
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_progress_shows_on_a_terminal_only(tmp_path):
     assert "joint fit" not in re.sub("notice.*", "", cli("demo", "-o", tmp_path / "piped").stderr)
     reader, writer = pty.openpty()
     process = subprocess.Popen(
-        [*COMMAND, "demo", "-o", tmp_path / "tty"],
+        [*COMMAND, "demo", "-v", "-o", tmp_path / "tty"],
         stdout=subprocess.DEVNULL,
         stderr=writer,
         env=os.environ | {"TERM": "xterm"},
@@ -184,3 +184,18 @@ def test_progress_shows_on_a_terminal_only(tmp_path):
         except OSError:  # Linux ends a terminal's output so.
             pass
     assert process.wait() == 0 and b"ngspice" in shown and "━".encode() in shown
+    before_each_line = re.findall(rb"(.{4})\d\d:\d\d:\d\d\.\d+ INFO stage: cards", shown, re.DOTALL)
+    assert set(before_each_line) == {b"\x1b[2K"}, "the bar is erased before a line of the log is written"
+
+
+def test_verbose_logs_the_stages_and_changes_no_byte(measured, tmp_path):
+    def run(name, *flags):
+        (tmp_path / name).mkdir()
+        done = cli("release", measured, "--topology", "classic", "-o", "out", *flags, cwd=tmp_path / name)
+        return done.stderr, (done.stdout, contents(tmp_path / name))
+
+    (quiet, first), (info, second), (debug, third) = run("quiet"), run("info", "--verbose"), run("debug", "-vv")
+    assert first == second == third
+    stages = re.findall(r"INFO stage: (.*)", info)
+    assert (stages[0], stages[-3:]) == ("reading", ["cards", "ngspice", "report"])
+    assert "INFO" not in quiet and "DEBUG" not in info and "DEBUG simulating" in debug

@@ -1,0 +1,31 @@
+"""The commands that only read measurements."""
+
+from dataclasses import replace
+from typing import Any
+
+import fetcard
+from fetcard.cli.flags import Folder, Force, Inputs, Json, with_options
+from fetcard.cli.terminal import as_json, notices, reporting, say
+
+
+@with_options("load")
+def inspect(inputs: Inputs, json: Json = False, **options: Any) -> None:
+    """Show what was read, and what is doubtful."""
+    from fetcard.cli.summaries import show_inspection
+    from fetcard.pipeline.inspection import inspect_dataset
+
+    with reporting():
+        found = inspect_dataset(fetcard.load(inputs, **options))
+    notices(found["notices"])
+    as_json(found) if json else show_inspection(found)
+
+
+@with_options("load")
+def convert(inputs: Inputs, output: Folder, force: Force = False, **options: Any) -> None:
+    """Write one 50-ohm version 1 .s2p a bias, and bias.csv."""
+    from fetcard.options.resolve import resolve_settings
+    from fetcard.pipeline.convert import convert_measurements
+
+    dataset = convert_measurements(replace(resolve_settings("load", inputs, options, output), force=force))
+    notices(dataset.notices)
+    say(f"Wrote {len(dataset.points)} Touchstone file(s) and bias.csv to {output}")

@@ -1,0 +1,110 @@
+"""The commands that make releases or work on them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import fetcard
+from fetcard.cli.flags import Folder, Force, Inputs, Json, Verbose, with_options
+from fetcard.cli.terminal import as_json, notices, reporting, say
+
+if TYPE_CHECKING:
+    from fetcard.pipeline.release import Release
+
+
+def _finish_release(result: "Release") -> None:
+    from fetcard.cli.summaries import show_model, show_verification
+
+    notices([*result.model.notices, *result.verification.notices])
+    show_model(result.model)
+    show_verification(result.verification)
+    say(f"Report: {result.folder / 'report.html'}")
+    raise typer.Exit(0 if result.passed else 1)
+
+
+@with_options("release")
+def release(
+    inputs: Inputs,
+    output: Annotated[Path | None, typer.Option("-o", "--output", metavar="DIR", help="Folder of the release.")] = None,
+    verbose: Verbose = 0,
+    **options: Any,
+) -> None:
+    """Extract, export, verify in ngspice and report."""
+    with reporting(verbose):
+        result = fetcard.release(inputs, output, **options)
+    _finish_release(result)
+
+
+@with_options("batch")
+def batch(
+    devices: Annotated[list[Path], typer.Argument(metavar="DIR...", help="A folder, file or project for each device.")],
+    output: Folder,
+    jobs: Annotated[
+        int | None, typer.Option("-j", "--jobs", min=1, help="Local processes. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    verbose: Verbose = 0,
+    **options: Any,
+) -> None:
+    """Release many devices in parallel, and sum them up."""
+    from fetcard.cli.summaries import show_batch
+    from fetcard.pipeline.executors import chosen_executor
+
+    with chosen_executor(jobs, scheduler) as executor, reporting(verbose):
+        result = fetcard.batch(devices, output, executor, **options)
+    errors = [f"{device.name} was not released: {device.error}" for device in result.devices if device.error]
+    notices([*errors, *result.statistics.notices])
+    show_batch(result)
+    raise typer.Exit(2 if errors else 0 if result.passed else 1)
+
+
+def demo(
+    output: Folder = Path("fetcard-demo"),
+    switch: Annotated[bool, typer.Option("--switch", help="A three-gate switch in place of the pHEMT.")] = False,
+    force: Force = False,
+    verbose: Verbose = 0,
+) -> None:
+    """Release a bundled synthetic device."""
+    from fetcard.demo import release_demo
+
+    with reporting(verbose):
+        result = release_demo(output, switch, force)
+    _finish_release(result)
+
+
+def check(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A release.")], json: Json = False, verbose: Verbose = 0
+) -> None:
+    """Verify a release's hashes and simulate its cards again. Exit 1 on any change."""
+    with reporting(verbose):
+        result = fetcard.check(folder)
+    if json:
+        as_json({"passed": result.passed, **vars(result)})
+    elif result.passed:
+        say(
+            f"Unchanged: {result.files} files match their hashes, and {result.cards} cards were simulated again.",
+            "green",
+        )
+        say(f"The release's own verdict is {'PASS' if result.release_passed else 'FAIL'}.")
+    else:
+        for problem in result.problems:
+            say(problem)
+        say(f"FAIL: {folder} is not as it was released.", "red")
+    raise typer.Exit(0 if result.passed else 1)
+
+
+def diff(
+    old: Annotated[Path, typer.Argument(help="A release or a model file.")],
+    new: Annotated[Path, typer.Argument(help="A release or a model file.")],
+    tolerance: Annotated[
+        float, typer.Option(help="Rise of a Luo error, in percentage points, that is let pass.")
+    ] = 0.1,
+    json: Json = False,
+) -> None:
+    """Show how elements and errors changed. Exit 1 on a regression."""
+    from fetcard.cli.summaries import show_difference
+
+    result = fetcard.diff(old, new, tolerance)
+    as_json({"passed": result.passed, **vars(result)}) if json else show_difference(result)
+    raise typer.Exit(0 if result.passed else 1)

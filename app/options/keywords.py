@@ -1,0 +1,94 @@
+"""The types of the public functions' arguments, so that an editor completes and checks them.
+
+Every option takes the text that the command line takes, or Python values; None means not given.
+Plain numbers are in SI units, and limits in percent. docs/commands.md gives the meaning of each.
+"""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import SupportsFloat, TypeAlias, TypedDict
+
+from fetcard.measure.measurement import Dataset
+from fetcard.model.parameters import Model
+from fetcard.pipeline.settings import Network
+
+PathLike: TypeAlias = str | os.PathLike[str]
+#: Measurement files and folders, networks, or any mix of them; or one project file; or what ``load`` gave.
+Inputs: TypeAlias = PathLike | Network | Dataset | Iterable[PathLike | Network | Dataset]
+#: A number, or text such as ``"20k"``.
+Value: TypeAlias = str | SupportsFloat
+#: ``"1GHz:20GHz"``, or its parts: ``(1e9, 20e9)``.
+Range: TypeAlias = str | Sequence[Value]
+#: ``"Rg=0.36"``, or ``{"Rg": 0.36}``.
+Pairs: TypeAlias = str | Mapping[str, Value]
+
+
+class LoadOptions(TypedDict, total=False):
+    """How measurements are read."""
+
+    open: PathLike | Network | None
+    short: PathLike | Network | None
+    swap_ports: bool | None
+    band: Range | None
+    exclude: Value | Sequence[Value | Range] | None
+    role: Pairs | Sequence[str] | None
+
+
+class CompareOptions(LoadOptions, total=False):
+    """Reading, and the options of an extraction that apply to every method."""
+
+    no_refine: bool | None
+    topology: str | None
+    fix: Pairs | Sequence[str] | None
+
+
+class _FitOptions(CompareOptions, total=False):
+    method: str | None
+    pads: str | None
+    gates: Value | None
+    gate_resistor: Value | None
+
+
+class ExtractOptions(_FitOptions, total=False):
+    """Reading and extraction."""
+
+    name: Value | None
+
+
+class _LimitOptions(TypedDict, total=False):
+    limit: Value | Pairs | Sequence[Value] | None
+
+
+class ExportOptions(_LimitOptions, total=False):
+    """How cards are written."""
+
+    format: str | Sequence[str] | None
+    plane: str | None
+    sweep: Range | None
+    at: Pairs | Sequence[Pairs] | None
+    templates: PathLike | None
+    model_version: Value | None
+
+
+class _JunitOptions(TypedDict, total=False):
+    junit: PathLike | None
+
+
+class VerifyOptions(LoadOptions, _LimitOptions, _JunitOptions, total=False):
+    """Reading, limits, and which part of a card to simulate."""
+
+    subckt: Value | None
+    pins: str | None
+    section: Value | None
+    model: PathLike | Model | None
+
+
+class BatchOptions(_FitOptions, ExportOptions, total=False):
+    """The options of a release that many devices can share."""
+
+    drop_failing: bool | None
+    force: bool | None
+
+
+class ReleaseOptions(BatchOptions, ExtractOptions, _JunitOptions, total=False):
+    """Reading, extraction, cards, limits, and how the release is written."""

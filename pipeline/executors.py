@@ -1,0 +1,64 @@
+"""Where the devices of a batch are released: in local processes, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from fetcard.core.errors import InputError
+
+#: Long enough for a busy scheduler to answer, and short enough to wait out a mistyped address.
+_CONNECT_SECONDS = 15
+
+
+@contextmanager
+def chosen_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor | None]:
+    """A Dask cluster, or so many local processes; None if neither is asked for."""
+    if scheduler:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask; install it with `pip install 'dask[distributed]'`.") from None
+        try:
+            client = Client(scheduler, timeout=_CONNECT_SECONDS)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+        with client:
+            yield client.get_executor(pure=False)
+    elif jobs:
+        with local_pool(jobs) as pool:
+            yield pool
+    else:
+        yield None
+
+
+@contextmanager
+def or_local(executor: Executor | None, jobs: int) -> Iterator[Executor]:
+    """The executor, or else one process a core, and no more than there are jobs."""
+    if executor is not None:
+        yield executor
+        return
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with local_pool(min(cores, jobs)) as pool:
+        yield pool
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Executor]:
+    """Processes on this machine, which end with their parent and drop their queue when interrupted."""
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _end_with_parent)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()

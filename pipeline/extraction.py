@@ -1,0 +1,56 @@
+"""Runs the extraction that the settings ask for."""
+
+from pathlib import Path
+
+from fetcard.core.errors import at
+from fetcard.core.output import refuse_to_overwrite
+from fetcard.core.text import read_bytes
+from fetcard.extract.device import extract_device
+from fetcard.extract.fet.comparison import MethodResult, compare_methods
+from fetcard.extract.request import Request
+from fetcard.measure.measurement import Dataset
+from fetcard.model.parameters import Model
+from fetcard.pipeline.inputs import read_dataset
+from fetcard.pipeline.manifest import MANIFEST
+from fetcard.pipeline.settings import Settings
+
+#: A model file has the key "extrinsic" within this many bytes.
+_HEAD_BYTES = 4000
+
+
+def extract(settings: Settings, dataset: Dataset) -> Model:
+    """The model of a dataset."""
+    return extract_device(dataset, _request(settings, dataset))
+
+
+def compare(settings: Settings, dataset: Dataset) -> list[MethodResult]:
+    """The result of each published method on a dataset."""
+    return compare_methods(dataset, _request(settings, dataset))
+
+
+def extract_to_file(settings: Settings) -> Model:
+    """Extract a model and save it. It may replace an earlier model file, unless that is a release's."""
+    output, dataset = settings.destination(), read_dataset(settings)
+    named = [item for item in (settings.project, *settings.inputs) if isinstance(item, Path)]
+    refuse_to_overwrite([output], [*dataset.files, *named])
+    head = read_bytes(output, _HEAD_BYTES) if output.is_file() else b""
+    if output.is_dir() or (head and b'"extrinsic"' not in head):
+        raise at(output, None, "it is there already and is not a model file; choose another name.")
+    if output.exists() and output.with_name(MANIFEST).exists():
+        raise at(output, None, "it belongs to a release; choose another place.")
+    model = extract(settings, dataset)
+    model.save(output)
+    return model
+
+
+def _request(settings: Settings, dataset: Dataset) -> Request:
+    return Request(
+        settings.name or dataset.name,
+        method=settings.method,
+        refine=not settings.no_refine,
+        topology=settings.topology,
+        pads=settings.pads,
+        fixed=settings.fix,
+        gates=settings.gates,
+        gate_resistor=settings.gate_resistor,
+    )

@@ -1,0 +1,82 @@
+"""The inputs and options of one run, parsed and typed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+from fetcard.core.errors import InputError
+from fetcard.export.cards import DEFAULT_FORMATS
+from fetcard.measure.measurement import Dataset
+from fetcard.model.arrays import Floats
+from fetcard.model.bias import Role
+from fetcard.model.parameters import Model, Plane
+from fetcard.verification.limits import Limits
+
+
+class Network(Protocol):
+    """A ``skrf.Network``. scikit-rf ships no types, so its own class would let a type checker accept anything."""
+
+    @property
+    def f(self) -> object: ...
+    @property
+    def s(self) -> object: ...
+    @property
+    def z0(self) -> object: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Settings:
+    """One field an option, under the option's name and with its default. Values are in SI units.
+
+    ``given`` holds the options as they were written. It is what the manifest records, and decides nothing.
+    """
+
+    inputs: tuple[Path | Network | Dataset, ...] = ()
+    project: Path | None = None
+    output: Path | None = None
+    given: Mapping[str, object] = field(default_factory=dict)
+
+    # Reading
+    open: Path | Network | None = None
+    short: Path | Network | None = None
+    swap_ports: bool = False
+    band: tuple[float, float] | None = None
+    exclude: tuple[tuple[float, float], ...] = ()
+    role: Mapping[str, Role] = field(default_factory=dict)
+
+    # Extraction
+    name: str | None = None
+    method: str = "auto"
+    no_refine: bool = False
+    topology: str = "auto"
+    pads: str = "auto"
+    fix: Mapping[str, float] = field(default_factory=dict)
+    gates: int | None = None
+    gate_resistor: float | None = None
+
+    # Cards
+    format: tuple[str, ...] = DEFAULT_FORMATS
+    plane: Plane = "probe"
+    sweep: Floats | None = None
+    at: tuple[tuple[float, float], ...] = ()
+    templates: Path | None = None
+    model_version: str | None = None
+
+    # Verification
+    limit: Limits = field(default_factory=Limits)
+    subckt: str | None = None
+    pins: str | None = None
+    section: str | None = None
+    model: Path | Model | None = None
+
+    # Release
+    drop_failing: bool = False
+    junit: Path | None = None
+    force: bool = False
+
+    def destination(self) -> Path:
+        """The output, for a run that needs one."""
+        if self.output is None:
+            raise InputError("say where the output goes: -o on the command line, or output in the project file.")
+        return self.output
