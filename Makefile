@@ -2,38 +2,55 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test lint bench install
+# Editors and mypy do not follow the mapping from folders to packages in a default editable install. A strict
+# one is a tree of links under build/, which they do follow. Edits are live, but a new file needs a new link.
+EDITABLE := "$(BIN)/pip" install -q --disable-pip-version-check --config-settings editable_mode=strict -e
+SOURCES := app core export extract measure model pipeline templates verification
+LIST_FILES := { find $(SOURCES) -type f ! -name '.*' ! -name '*~' ! -path '*/__pycache__/*' | sort; \
+	ls -d build/__editable__.fetcard-* 2>/dev/null || true; }
+RECORD_FILES := $(LIST_FILES) >"$(VENV)/linked-files"
+
+.PHONY: demo install test quick lint bench links
 demo: install
 	"$(BIN)/fetcard" demo -o fetcard-demo/phemt --force
 	"$(BIN)/fetcard" demo --switch -o fetcard-demo/switch --force
 
 install: $(VENV)/runtime.stamp
+	@$(MAKE) -s links
 	@sh .ci/system-packages runtime "$(BIN)"
 
-test: $(VENV)/test.stamp
+quick: SELECT := -m "not slow"
+test quick: $(VENV)/test.stamp
+	@$(MAKE) -s links
 	@sh .ci/system-packages test "$(BIN)"
-	PATH="$(BIN):$$PATH" "$(BIN)/pytest" -q -n 2 $(ARGS)
+	PATH="$(BIN):$$PATH" "$(BIN)/pytest" -q -n 2 $(SELECT) $(ARGS)
 
-# mypy does not follow the mapping from folders to packages, so it reads an installed copy.
 lint: $(VENV)/test.stamp
+	@$(MAKE) -s links
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	rm -rf build/lib build/typed
-	"$(BIN)/pip" install -q --no-deps --target build/typed .
-	cd build/typed && "$(BIN)/mypy" --config-file ../../pyproject.toml --cache-dir ../mypy -p fetcard
+	"$(BIN)/lint-imports" --no-cache
+	"$(BIN)/mypy"
 
-bench: install $(VENV)/test.stamp
+bench: $(VENV)/test.stamp
+	@$(MAKE) -s install
 	"$(BIN)/python" benchmarks/accuracy.py
 	"$(BIN)/python" benchmarks/speed.py
+
+# Links the sources again if a file was added, moved or removed, or if build/ was deleted.
+links:
+	@$(LIST_FILES) | cmp -s - "$(VENV)/linked-files" || { $(EDITABLE) . --no-deps && $(RECORD_FILES); }
 
 $(VENV)/bin/pip:
 	@sh .ci/system-packages python "$(PYTHON)"
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/runtime.stamp: pyproject.toml | $(VENV)/bin/pip
-	"$(BIN)/pip" install -q --disable-pip-version-check -e .
+	$(EDITABLE) .
+	@$(RECORD_FILES)
 	touch $@
 
 $(VENV)/test.stamp: pyproject.toml | $(VENV)/bin/pip
-	"$(BIN)/pip" install -q --disable-pip-version-check -e ".[test]"
+	$(EDITABLE) ".[test]"
+	@$(RECORD_FILES)
 	touch $@ $(VENV)/runtime.stamp

@@ -22,6 +22,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 FORMATS = ["spice", "touchstone", "touchstone2", "mdif", "veriloga", "spectre", "csv"]
+#: A test that needs one of these, itself or through another fixture, is slow: the measured data sets and Chromium.
+SLOW_FIXTURES = {"data", "browser"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -5,14 +5,18 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
+import fetcard
 from fetcard.options import OPTIONS
 from support.running import ROOT, program
 
 PATH = {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
 
 
 def run(*command, cwd, env=PATH):
@@ -21,6 +25,50 @@ def run(*command, cwd, env=PATH):
     return done.stdout
 
 
+def test_every_source_folder_is_installed_and_watched():
+    """A package that pyproject.toml lacks is left out of the wheel; one that the Makefile lacks is not relinked."""
+    tops = {path.parent.name for path in ROOT.glob("*/__init__.py")}
+    packages = {
+        ".".join(["fetcard", *path.parent.relative_to(ROOT).parts]).replace("fetcard.app", "fetcard", 1)
+        for top in tops
+        for path in (ROOT / top).rglob("*.py")
+    }
+    assert set(SETUPTOOLS["packages"]) == packages
+    assert set(SETUPTOOLS["package-dir"].values()) == tops
+    assert set(re.search(r"^SOURCES := (.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1].split()) == tops
+
+
+@pytest.fixture
+def linked():
+    """Needs the strict editable install that `make test` makes."""
+    if not Path(fetcard.__file__).is_symlink():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("fetcard was not installed by make")
+
+
+@pytest.mark.parametrize("name", ["release", "Model", "Dataset", "Verification", "InputError"])
+def test_go_to_definition_ends_in_the_source(linked, name, tmp_path):
+    import jedi
+
+    script = jedi.Script(
+        f"import fetcard\nfetcard.{name}", project=jedi.Project(tmp_path), environment=jedi.InterpreterEnvironment()
+    )
+    (found,) = script.goto(follow_imports=True)
+    source = found.module_path.resolve()
+    assert source.relative_to(ROOT).parts[0] in SETUPTOOLS["package-dir"].values()
+    assert re.match(rf"(def|class) {name}\b", source.read_text().splitlines()[found.line - 1])
+
+
+def test_no_modules_import_each_other(linked):
+    """Imports inside functions and under TYPE_CHECKING count too."""
+    import grimp
+
+    graph = grimp.build_graph("fetcard", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert "fetcard.core.errors" in imports
+    TopologicalSorter(imports).prepare()  # Raises CycleError, which names the modules.
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_demo_runs_when_installed_outside_the_checkout(tmp_path, route):
     source, site = tmp_path / "source", tmp_path / "site"
@@ -53,6 +101,7 @@ def commands(text):
     return [line for line in re.findall(r"^\s*(?:- run: )?(fetcard [a-z]+ .*)$", text, re.MULTILINE) if "[" not in line]
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_and_the_examples(tmp_path):
     """In the order in which a new user meets them, starting from what `make demo` runs."""
     demo = [f"fetcard {line}" for line in re.findall(r'/fetcard" (demo .*)', (ROOT / "Makefile").read_text())]
@@ -75,6 +124,6 @@ def test_the_readmes_commands_and_the_examples(tmp_path):
 def test_the_docs_name_every_option_and_have_no_dead_links():
     reference = (ROOT / "docs" / "commands.md").read_text()
     assert [option.key for option in OPTIONS if f"--{option.key}" not in reference] == []
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
         for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / link).exists(), (page.name, link)
