@@ -24,12 +24,14 @@ settings.load_profile("seeded")
 FORMATS = ["spice", "touchstone", "touchstone2", "mdif", "veriloga", "spectre", "csv"]
 #: A test that needs one of these, itself or through another fixture, is slow: the measured data sets and Chromium.
 SLOW_FIXTURES = {"data", "browser"}
+#: So is every test in these files, which fit or simulate many devices.
+SLOW_FILES = {"test_batch.py", "test_joint_fit.py", "test_simulators.py"}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if SLOW_FIXTURES.intersection(item.fixturenames):
+        if SLOW_FIXTURES.intersection(item.fixturenames) or item.path.name in SLOW_FILES:
             item.add_marker(pytest.mark.slow)
 
 

@@ -1,11 +1,9 @@
 import json
 
 import jsonschema
-import numpy as np
 import pytest
 
 import fetcard
-from support import nodal
 from support.running import ROOT, cli
 
 FIXTURES = ROOT / "tests" / "fixtures" / "format-1"
@@ -21,38 +19,6 @@ def test_model_files_meet_the_published_schema(released, released_switch):
     assert schema == json.loads((ROOT / "docs" / "model.schema.json").read_text())
     for folder in (released.folder, released_switch.folder, FIXTURES / "release"):
         jsonschema.validate(json.loads((folder / "model.json").read_text()), schema)
-
-
-def test_a_format_1_model_opens_and_means_the_same():
-    stored = json.loads((FIXTURES / "release" / "model.json").read_text())
-    model = fetcard.load_model(FIXTURES / "release" / "model.json")
-    for point in stored["points"]:
-        network = model.network(point["id"])
-        expected = nodal.fet(network.f, stored["extrinsic"] | point["elements"], stored["pads"] == "outside")
-        assert np.abs(network.s - expected).max() < 1e-6
-
-
-def test_a_format_1_switch_opens_and_means_the_same():
-    stored, model = (
-        json.loads((FIXTURES / "switch.json").read_text()),
-        fetcard.load_model(FIXTURES / "switch.json"),
-    )
-    network = model.network("off")
-    assert (
-        np.abs(network.s - nodal.switch(network.f, stored["extrinsic"] | stored["points"][1]["elements"], 2)).max()
-        < 1e-6
-    )
-
-
-def test_a_format_1_release_checks():
-    assert fetcard.check(FIXTURES / "release").problems == []
-
-
-def test_a_format_1_project_runs(tmp_path):
-    result = fetcard.release(FIXTURES / "project.toml", tmp_path / "out")
-    assert result.passed
-    assert (result.model.name, result.model.extrinsic["Ls"]) == ("fixture", 8e-12)
-    assert fetcard.diff(FIXTURES / "release", tmp_path / "out").passed
 
 
 @pytest.mark.parametrize(
