@@ -19,7 +19,7 @@ install: $(VENV)/runtime.stamp
 	@$(MAKE) -s links
 	@sh .ci/system-packages runtime "$(BIN)"
 
-quick: SELECT := -m "not slow"
+quick: SELECT := -m "not slow" --dist loadfile
 test quick: $(VENV)/test.stamp
 	@$(MAKE) -s links
 	@sh .ci/system-packages test "$(BIN)"

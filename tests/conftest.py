@@ -24,14 +24,26 @@ settings.load_profile("seeded")
 FORMATS = ["spice", "touchstone", "touchstone2", "mdif", "veriloga", "spectre", "csv"]
 #: A test that needs one of these, itself or through another fixture, is slow: the measured data sets and Chromium.
 SLOW_FIXTURES = {"data", "browser"}
-#: So is every test in these files, which fit or simulate many devices.
-SLOW_FILES = {"test_batch.py", "test_joint_fit.py", "test_simulators.py"}
+#: So is a test whose id starts with one of these. They fit many devices or start many processes.
+SLOW_TESTS = (
+    "tests/app/test_batch.py",
+    "tests/app/test_commands.py",
+    "tests/app/test_docstring_examples.py",
+    "tests/app/test_options.py::test_mypy",
+    "tests/app/test_release.py",
+    "tests/export/test_cards.py::test_a_card_between_biases",
+    "tests/export/test_cards.py::test_a_users_spice_template",
+    "tests/export/test_simulators.py",
+    "tests/extract/test_joint_fit.py",
+    "tests/verification/test_simulator_process.py::test_without_ngspice",
+    "tests/verification/test_third_party_cards.py::test_a_card_with_one_value_changed",
+)
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if SLOW_FIXTURES.intersection(item.fixturenames) or item.path.name in SLOW_FILES:
+        if SLOW_FIXTURES.intersection(item.fixturenames) or item.nodeid.startswith(SLOW_TESTS):
             item.add_marker(pytest.mark.slow)
 
 

@@ -48,7 +48,7 @@ def key_paths(value, path=""):
     kind = next((name for name, types in _KINDS.items() if isinstance(value, types)), None)
     found = {path, f"{path}: {kind}"} if kind else {path}
     if kind == "list" and not isinstance(value, np.ndarray):
-        children = [("[]", item) for item in value]
+        children = [("[]", item) for item in (value[:1] if all(type(x) is float for x in value) else value)]
     elif isinstance(value, Mapping):
         by_data = path.rpartition(".")[2] in _KEYED_BY_DATA
         children = [(".*" if by_data else f".{key}", item) for key, item in value.items()]
@@ -116,9 +116,13 @@ def describe(folder):
     found["commands"] = set(_commands())
     with rendered() as calls:
         releases = _releases(folder)
+    shared = defaultdict(dict)  # Most values go to many templates, and are listed once.
     for template, variables in calls:
         kind = "report" if template.name == "report.html.j2" else "point" if ".point." in template.name else "model"
-        found[f"variables of a {kind} template"] |= key_paths(variables)
+        shared[kind] |= {(name, id(value)): value for name, value in variables.items()}
+    for kind, variables in shared.items():
+        for (name, _), value in variables.items():
+            found[f"variables of a {kind} template"] |= key_paths(value, f".{name}")
 
     def printed(name, *arguments):
         found[f"{name} --json"] |= key_paths(json.loads(command(name, *arguments, "--json")))
