@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from fetcard.model.arrays import Complexes, Floats, TwoPort
+from fetcard.model.cascade import peel
 from fetcard.model.fet_form import FetForm
-from fetcard.model.shells import peel
 
 
 def intrinsic_y(f: Floats, s: TwoPort, extrinsic: Mapping[str, float], pads_outside: bool) -> TwoPort:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetcard.model.arrays import Value
-from fetcard.model.shells import (
+from fetcard.model.cascade import (
     ACROSS,
     COMMON,
     PORT1,

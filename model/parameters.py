@@ -14,9 +14,9 @@ from fetcard.core.units import engineering
 from fetcard.core.version import VERSION
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.bias import Bias, Role
+from fetcard.model.cascade import evaluate, peel, wrap
 from fetcard.model.fet_form import FetForm
 from fetcard.model.fet_topology import fet_topology
-from fetcard.model.shells import evaluate, peel, wrap
 from fetcard.model.switch_form import SwitchForm
 from fetcard.model.switch_topology import switch_topology
 from fetcard.model.topology import Topology

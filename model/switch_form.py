@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from fetcard.model.arrays import Value
-from fetcard.model.shells import ACROSS, PORT1, PORT2, Branch, Shell, Tap, Values, series_rc, series_rl
+from fetcard.model.cascade import ACROSS, PORT1, PORT2, Branch, Shell, Tap, Values, series_rc, series_rl
 
 
 @dataclass(frozen=True)

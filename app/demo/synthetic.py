@@ -7,8 +7,8 @@ import numpy as np
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Bias, Role
+from fetcard.model.cascade import Circuit, evaluate
 from fetcard.model.fet_form import FetForm
-from fetcard.model.shells import Circuit, evaluate
 from fetcard.model.switch_form import SwitchForm
 
 FET_EXTRINSIC = {

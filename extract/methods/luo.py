@@ -7,8 +7,8 @@ import numpy as np
 
 from fetcard.extract.cold import Trace, fit_plot, limit_at_dc, low_band, regress, series_rl
 from fetcard.model.arrays import TwoPort
+from fetcard.model.cascade import evaluate, peel
 from fetcard.model.parameters import Plot
-from fetcard.model.shells import evaluate, peel
 from fetcard.model.switch_form import SwitchForm, off_capacitance
 from fetcard.model.twoport import s_to_y
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fetcard.model.arrays import Complexes, Floats, Indices, TwoPort
-from fetcard.model.shells import Circuit, Shell, scattering, sensitivities
+from fetcard.model.cascade import Circuit, Shell, scattering, sensitivities
 
 #: Frequency points evaluated at once. Small enough that the Jacobian stays in the cache.
 CHUNK = 2400

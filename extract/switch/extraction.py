@@ -17,8 +17,8 @@ from fetcard.extract.solver.weights import Sample
 from fetcard.extract.switch.joint_fit import Structure, refine, switch_parameter
 from fetcard.measure.measurement import Dataset
 from fetcard.model.bias import SWITCH_ROLES
+from fetcard.model.cascade import evaluate
 from fetcard.model.parameters import FORMAT, Model, Plot
-from fetcard.model.shells import evaluate
 from fetcard.model.switch_form import SwitchForm, off_capacitance
 from fetcard.model.switch_topology import EXTRINSIC, INTRINSIC, PADS, switch_topology
 from fetcard.model.twoport import USUAL_LIMIT, luo_error

@@ -4,9 +4,9 @@ import skrf
 
 from fetcard.extract.solver.problem import Group, Parameter, Problem, State, Target
 from fetcard.model import twoport
+from fetcard.model.cascade import evaluate
 from fetcard.model.fet_form import FetForm
 from fetcard.model.fet_topology import fet_topology
-from fetcard.model.shells import evaluate
 from fetcard.model.switch_form import SwitchForm, off_capacitance
 from support import devices, nodal
 from support.models import GRID, RICH
