@@ -16,6 +16,9 @@ TwoPort: TypeAlias = Complexes
 #: A number, or an array that broadcasts against (bias, frequency).
 Value: TypeAlias = Any
 
+#: Added to a denominator that can be exactly zero. It is far below any physical value in SI units, even squared.
+TINY = 1e-100
+
 
 def in_band(f: Floats, low: float, high: float) -> Flags:
     """The frequencies from low to high. One that misses an edge only by rounding is inside."""
