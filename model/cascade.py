@@ -1,19 +1,19 @@
-"""The closed form of a two-port: a core inside shells of series and shunt branches.
+"""The closed form of a two-port: a core inside an ordered list of series, shunt and cascaded stages.
 
-Each branch adds a rank-one term to the Z or Y matrix of its shell. The derivative of S by any
-element is then the outer product of two port states, one of the circuit and one of its adjoint
+Each branch adds a rank-one term to the Z, Y or chain matrix of its stage. The derivative of S by
+any element is then the outer product of two port states, one of the circuit and one of its adjoint
 (Tellegen's theorem), so the whole Jacobian costs little more than one evaluation.
 
 Matrices here are shaped (2, 2, bias, frequency), which keeps the inner loops long and contiguous.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from fetcard.model.arrays import Complexes, Floats, TwoPort, Value
-from fetcard.model.twoport import Z0, inverse, s_to_y, y_to_s
+from fetcard.model.twoport import EYE, Z0, inverse
 
 #: How much of each port's voltage (shunt) or current (series) a branch sees.
 Tap = tuple[Value, Value]
@@ -23,10 +23,20 @@ COMMON: Tap = (1, 1)
 ACROSS: Tap = (1, -1)
 
 Values = Mapping[str, Value]
+Connection = Literal["series", "shunt", "cascaded"]
+
+
+class Chain(NamedTuple):
+    """The ABCD matrix of a reciprocal two-port that stands before one port, or its derivative."""
+
+    a: Value
+    b: Value
+    c: Value
+    d: Value
 
 
 class Branch(NamedTuple):
-    """An admittance or impedance, and its derivative by each element in it."""
+    """An impedance (series), an admittance (shunt) or a ``Chain`` (cascaded), and its derivative by each element."""
 
     tap: Tap
     value: Value
@@ -34,15 +44,15 @@ class Branch(NamedTuple):
     control: Tap | None = None  # Where a controlled source senses; otherwise the same as tap.
 
 
-class Shell(NamedTuple):
-    """Branches that all lie in series with the ports, or all in shunt."""
+class Stage(NamedTuple):
+    """Branches that are all connected to the ports in the same way."""
 
-    series: bool
+    connection: Connection
     branches: list[Branch]
 
 
-#: Gives the shells, the core first, from jω and the element values.
-Circuit = Callable[[Value, Values], list[Shell]]
+#: Gives the stages, the core first, from jω and the element values.
+ClosedForm = Callable[[Value, Values], list[Stage]]
 
 
 def series_rc(tap: Tap, jw: Value, v: Values, r: str, c: str, g: str = "") -> Branch:
@@ -66,11 +76,11 @@ def _seen(tap: Tap, state: Complexes) -> Complexes:
     return np.asarray(tap[0] * state[0] + tap[1] * state[1])
 
 
-def _add(target: Complexes, shell: Shell, source: Complexes, sign: int) -> None:
-    """target += sign · (the shell's matrix) · source."""
+def _add(target: Complexes, branches: Sequence[Branch], source: Complexes, sign: int) -> None:
+    """target += sign · (the matrix of these branches) · source."""
     # Branches in parallel are summed first, which is cheaper than carrying each through.
     summed: dict[tuple[int, int], tuple[Tap, Tap, Value]] = {}
-    for tap, value, _, control in shell.branches:
+    for tap, value, _, control in branches:
         key = id(tap), id(control or tap)
         summed[key] = tap, control or tap, summed[key][2] + value if key in summed else value
     for tap, control, value in summed.values():
@@ -82,14 +92,27 @@ def _add(target: Complexes, shell: Shell, source: Complexes, sign: int) -> None:
                 (np.add if share > 0 else np.subtract)(target[port], flow, out=target[port])
 
 
-def scattering(shells: Sequence[Shell], biases: int, frequencies: int) -> Complexes:
+def _cross(stage: Stage, v: Complexes, i: Complexes, outwards: bool) -> None:
+    """Carry the ports' voltages and inflowing currents to the other side of a stage, in place."""
+    if stage.connection == "series":
+        _add(v, stage.branches, i, 1 if outwards else -1)
+    elif stage.connection == "shunt":
+        _add(i, stage.branches, v, 1 if outwards else -1)
+    else:
+        for tap, (a, b, c, d), _, _ in stage.branches:
+            port = 0 if tap is PORT1 else 1
+            a, b, c, d = (a, b, c, d) if outwards else (d, -b, -c, a)
+            v[port], i[port] = a * v[port] + b * i[port], c * v[port] + d * i[port]
+
+
+def scattering(stages: Sequence[Stage], biases: int, frequencies: int) -> Complexes:
     """S-parameters, found by carrying two independent port states from the core outwards."""
     v = np.zeros((2, 2, biases, frequencies), complex)
     i = np.zeros_like(v)
-    start = i if shells[0].series else v
+    start = i if stages[0].connection == "series" else v
     start[0, 0] = start[1, 1] = 1
-    for shell in shells:
-        _add(v, shell, i, 1) if shell.series else _add(i, shell, v, 1)
+    for stage in stages:
+        _cross(stage, v, i, outwards=True)
     i *= Z0
     a, b = v + i, v - i
     a *= 1 / (a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0])
@@ -98,48 +121,60 @@ def scattering(shells: Sequence[Shell], biases: int, frequencies: int) -> Comple
     return v
 
 
-def sensitivities(shells: Sequence[Shell], s: Complexes, weight: Value = 1.0) -> Iterator[tuple[Branch, Complexes]]:
-    """Each branch with weight · dS/d(its value). Only the core may be non-reciprocal."""
+def sensitivities(
+    stages: Sequence[Stage], s: Complexes, weight: Value = 1.0
+) -> Iterator[tuple[Mapping[str, Value], Complexes]]:
+    """For each branch value: its derivatives by the elements, and weight · dS/d(that value).
+
+    Only the core may be non-reciprocal.
+    """
     # The circuit and its adjoint side by side, under unit incident waves.
-    both, eyes = np.concatenate([s, s.swapaxes(0, 1)], axis=1), np.tile(np.eye(2), 2)[:, :, None, None]
+    both, eyes = np.concatenate([s, s.swapaxes(0, 1)], axis=1), np.tile(EYE, 2)[:, :, None, None]
     v, i = (eyes + both) * complex(0.5), (eyes - both) * complex(0.5 / Z0)
     in_series, in_shunt = weight * complex(2 * Z0), weight * complex(-2 * Z0)
-    for shell in reversed(shells):
-        state, known = i if shell.series else v, dict[tuple[int, int], Complexes]()
-        for branch in shell.branches:
+    for stage in reversed(stages):
+        if stage.connection == "cascaded":
+            adjoint = i[:, 2:, None] * in_series, v[:, 2:, None] * in_shunt
+            _cross(stage, v, i, outwards=False)
+            for tap, _, partials, _ in stage.branches:
+                port = 0 if tap is PORT1 else 1
+                products = (outer[port] * inner[port, None, :2] for outer in adjoint for inner in (v, i))
+                for k, product in enumerate(products):
+                    yield {name: chain[k] for name, chain in partials.items()}, product
+            continue
+        series, known = stage.connection == "series", dict[tuple[int, int], Complexes]()
+        for branch in stage.branches:
             if (key := (id(branch.tap), id(branch.control or branch.tap))) not in known:
-                seen = _seen(branch.tap, state)
-                sensed = _seen(branch.control, state) if branch.control else seen
+                seen = _seen(branch.tap, i if series else v)
+                sensed = _seen(branch.control, i if series else v) if branch.control else seen
                 known[key] = seen[2:, None] * sensed[None, :2]
-                known[key] *= in_series if shell.series else in_shunt
-            yield branch, known[key]
-        if shell is not shells[0]:
-            _add(v, shell, i, -1) if shell.series else _add(i, shell, v, -1)
+                known[key] *= in_series if series else in_shunt
+            yield branch.partials, known[key]
+        if stage is not stages[0]:
+            _cross(stage, v, i, outwards=False)
 
 
-def evaluate(circuit: Circuit, f: Floats, values: Mapping[str, float]) -> TwoPort:
+def evaluate(form: ClosedForm, f: Floats, values: Mapping[str, float]) -> TwoPort:
     """S-parameters of one parameter set, shaped (frequency, 2, 2)."""
-    s = scattering(circuit(2j * np.pi * f[None, :], values), 1, len(f))
+    s = scattering(form(2j * np.pi * f[None, :], values), 1, len(f))
     return np.ascontiguousarray(s[:, :, 0].transpose(2, 0, 1))
 
 
-def _shift(y: TwoPort, shell: Shell, sign: int) -> TwoPort:
-    matrix = np.zeros((2, 2, 1, y.shape[-3]), complex)
-    _add(matrix, shell, np.eye(2, dtype=complex)[:, :, None, None], sign)
-    term = matrix[:, :, 0].transpose(2, 0, 1)
-    return inverse(inverse(y) + term) if shell.series else y + term
+def _across(v: TwoPort, i: TwoPort, stages: Sequence[Stage], outwards: bool) -> tuple[TwoPort, TwoPort]:
+    """Port states shaped (frequency, port, excitation), carried across stages that are listed from the core."""
+    volts, amps = (np.array(x.transpose(1, 2, 0)[:, :, None], complex) for x in (v, i))
+    for stage in stages if outwards else reversed(stages):
+        _cross(stage, volts, amps, outwards)
+    return volts[:, :, 0].transpose(2, 0, 1), amps[:, :, 0].transpose(2, 0, 1)
 
 
-def peel(s: TwoPort, shells: Sequence[Shell]) -> TwoPort:
-    """The Y-parameters that are left inside these shells."""
-    y = s_to_y(s)
-    for shell in reversed(shells):
-        y = _shift(y, shell, -1)
-    return y
+def deembedded_y(s: TwoPort, stages: Sequence[Stage]) -> TwoPort:
+    """The Y-parameters that are left inside these stages."""
+    v, i = _across(EYE + s, (EYE - s) / Z0, stages, outwards=False)
+    return i @ inverse(v)
 
 
-def wrap(y: TwoPort, shells: Sequence[Shell]) -> TwoPort:
-    """The S-parameters of these Y-parameters inside the shells."""
-    for shell in shells:
-        y = _shift(y, shell, 1)
-    return y_to_s(y)
+def embedded_s(y: TwoPort, stages: Sequence[Stage]) -> TwoPort:
+    """The S-parameters of these Y-parameters inside the stages."""
+    v, i = _across(np.broadcast_to(EYE + 0j, y.shape), y, stages, outwards=True)
+    return (v - Z0 * i) @ inverse(v + Z0 * i)
