@@ -1,0 +1,1 @@
+"""The blocks from which circuits are built. Each owns its elements: see ``base.Block``."""

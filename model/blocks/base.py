@@ -1,0 +1,131 @@
+"""What a block of a circuit declares about itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from fetcard.model.arrays import Value
+from fetcard.model.cascade import Branch, Connection, Values
+from fetcard.model.elements import Element
+from fetcard.model.parts import Part
+
+#: The side of the lead inductances on which the probe pads lie.
+PadSide = Literal["inside", "outside"]
+PAD_SIDES: tuple[PadSide, ...] = ("inside", "outside")
+#: In a drawn leg, the place of a gate that has a wire to the control pin.
+GATE_TAP = "gate tap"
+
+
+class Position(IntEnum):
+    """Places in the cascade, from the core outwards. A new block may take any number between them."""
+
+    CORE = 0
+    CONTACTS = 10
+    SOURCE_LEAD = 20
+    INSIDE_LEADS = 30
+    LEADS = 40
+    OUTSIDE_LEADS = 50
+
+
+class Terminals(NamedTuple):
+    """The nodes of the two ports, and the one that they have in common."""
+
+    port1: str
+    port2: str
+    common: str
+
+
+class Site(NamedTuple):
+    """Where a block's parts go: its terminals on either side, and the top of the band in Hz."""
+
+    outer: Terminals
+    inner: Terminals
+    top_frequency: float
+
+
+class Leg(NamedTuple):
+    """Elements drawn in series, with others across them. Without its first element a shunt leg is not drawn."""
+
+    place: Literal["port1", "port2", "common", "across", "control", "between_gates"]
+    names: tuple[str, ...]
+    parallel: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Optional elements that users ask for by one word in ``--topology``.
+
+    Attributes:
+        replaces: Elements that go when these come.
+        pads: The side on which the pads must then lie, if it matters.
+        searched: Whether ``auto`` tries it.
+        expected: Whether nearly every real device has it, so that ``auto`` takes it on less evidence.
+        convert: Gives starting values when the feature is added (True) or taken away, from the values
+            and the side of the pads so far.
+    """
+
+    name: str
+    elements: tuple[str, ...]
+    replaces: tuple[str, ...] = ()
+    pads: PadSide | None = None
+    searched: bool = True
+    expected: bool = False
+    convert: Callable[[Mapping[str, float], bool, PadSide], dict[str, float]] | None = None
+
+
+@dataclass(frozen=True)
+class ColdPoint:
+    """A FET at Vds = 0: its role, the elements of its hot circuit, those that the user holds, and its symmetry."""
+
+    role: str
+    names: Collection[str]
+    held: Collection[str]
+    symmetric: bool
+
+
+class Block(ABC):
+    """One part of a circuit, with all that is known about its elements.
+
+    ``parts`` and ``closed_form`` are written apart and share only names, so that their agreement
+    in ngspice is a real check. An element that is absent from the values is zero, and a block with
+    none of its elements is not in the circuit.
+
+    Attributes:
+        elements: Those that are in no feature belong to every circuit.
+        connection: How it meets the ports. The blocks of a core are all in shunt, or all in series.
+        position: Its place in the cascade. Elements of the core have a value for each bias; all others are shared.
+        pad_sides: The layouts in which it stands at that position.
+        inner_nodes: The names of the nodes behind it; an empty name means that the terminal passes through.
+        needs: The elements without which it is incomplete.
+        probe_only: Whether it is left out of a card at the device plane.
+    """
+
+    elements: tuple[Element, ...]
+    drawing: tuple[Leg, ...]
+    connection: Connection = "shunt"
+    position: int = Position.CORE
+    features: tuple[Feature, ...] = ()
+    pad_sides: tuple[PadSide, ...] = PAD_SIDES
+    inner_nodes: Terminals = Terminals("", "", "")
+    needs: tuple[str, ...] = ()
+    probe_only: bool = False
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The names of its elements."""
+        return frozenset(element.name for element in self.elements)
+
+    @abstractmethod
+    def parts(self, v: Mapping[str, float], site: Site) -> Iterator[Part]:
+        """Its netlist. ``v`` gives zero for an absent element."""
+
+    @abstractmethod
+    def closed_form(self, jw: Value, v: Values) -> list[Branch]:
+        """Its branches and their derivatives. ``v`` lacks the absent elements."""
+
+    def at_zero_vds(self, point: ColdPoint) -> dict[str, str]:
+        """For a block of the core: the elements that a cold point has, each with the one whose value it takes."""
+        return {}
