@@ -9,8 +9,8 @@ Role = Literal[
     "hot", "pinched", "open_channel", "forward", "open", "short", "on", "off", "common_gate_on", "common_gate_off"
 ]  # fmt: skip
 ROLES: tuple[Role, ...] = get_args(Role)
-COLD_ROLES = ("pinched", "open_channel", "forward")
-SWITCH_ROLES = ("on", "off", "common_gate_on", "common_gate_off")
+COLD_ROLES: tuple[Role, ...] = ("pinched", "open_channel", "forward")
+DUMMY_ROLES: tuple[Role, ...] = ("open", "short")
 
 
 @dataclass(frozen=True)

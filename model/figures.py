@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.arrays import TINY, Floats, TwoPort
 from fetcard.model.twoport import s_to_y
 
 Figures = dict[str, float | bool | None]
@@ -45,16 +45,20 @@ def _db(power: float) -> float | None:
     return _finite(10 * np.log10(power)) if power > 0 else None
 
 
-def figures_of_merit(role: str, f: Floats, s: TwoPort) -> Figures:
-    """Gain and stability of a hot FET; the worst loss and isolation of a switch in the band."""
-    power = np.abs(s) ** 2 + 1e-30
-    if role == "on":
-        reflected = max(power[:, 0, 0].max(), power[:, 1, 1].max())
-        return {"insertion_loss_db": _db(1 / power[:, 1, 0].min()), "return_loss_db": _db(1 / reflected)}
-    if role == "off":
-        return {"isolation_db": _db(1 / power[:, 1, 0].max())}
-    if role != "hot":
-        return {}
+def losses(s: TwoPort) -> Figures:
+    """The worst insertion loss and return loss in the band, in dB."""
+    power = np.abs(s) ** 2 + TINY
+    reflected = max(power[:, 0, 0].max(), power[:, 1, 1].max())
+    return {"insertion_loss_db": _db(1 / power[:, 1, 0].min()), "return_loss_db": _db(1 / reflected)}
+
+
+def isolation(s: TwoPort) -> Figures:
+    """The worst isolation in the band, in dB."""
+    return {"isolation_db": _db(1 / (np.abs(s[:, 1, 0]).max() ** 2 + TINY))}
+
+
+def gain_and_stability(f: Floats, s: TwoPort) -> Figures:
+    """K, μ and the maximum gain at mid-band; fT and fmax."""
     curves, middle = gain_curves(s), len(f) // 2
     found: Figures = {
         "at": float(f[middle]),
