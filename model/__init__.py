@@ -1,1 +1,1 @@
-"""Topologies, parameter sets, the model file, two-port algebra, units and errors."""
+"""Circuit theory: blocks, kinds of device, the cascade, netlists, poles and parameter sets."""

@@ -9,8 +9,7 @@ from fetcard.core.errors import InputError
 from fetcard.core.names import distinct, file_stem, identifier
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Bias
-from fetcard.model.fet_topology import TIME_CONSTANTS
-from fetcard.model.parameters import Model, Point, grid_of, response
+from fetcard.model.parameters import Model, Point, device_of, grid_of, response
 from fetcard.model.twoport import luo_error
 
 
@@ -19,13 +18,14 @@ class BiasTable:
 
     def __init__(self, model: Model) -> None:
         unique = {p.bias.voltages: p for p in model.points if p.bias.voltages and p.leave_one_out is None}
-        if model.device != "fet" or len(unique) < 2:
+        device = device_of(model)
+        if not device.biased or len(unique) < 2:
             raise InputError("--at needs a FET that was measured at several known biases.")
         self.model, self.points = model, list(unique.values())
         self.names = list(dict.fromkeys(name for point in self.points for name in point.elements))
         self.where = np.array(list(unique), float)
         # A time constant that only some points have is the same there, and means nothing elsewhere.
-        filler = {name: x for p in self.points for name, x in p.elements.items() if name in TIME_CONSTANTS}
+        filler = {name: x for p in self.points for name, x in p.elements.items() if device.elements[name].shared}
         self.values = np.array([[p.elements.get(n) or filler.get(n, 0.0) for n in self.names] for p in self.points])
         self.span = np.maximum(np.ptp(self.where, axis=0), 1e-9)
 

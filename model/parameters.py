@@ -4,27 +4,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Final, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, suggestion
+from fetcard.core.json_files import json_text
+from fetcard.core.output import write_file
 from fetcard.core.units import engineering
 from fetcard.core.version import VERSION
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.bias import Bias, Role
-from fetcard.model.cascade import evaluate, peel, wrap
-from fetcard.model.fet_form import FetForm
-from fetcard.model.fet_topology import fet_topology
-from fetcard.model.switch_form import SwitchForm
-from fetcard.model.switch_topology import switch_topology
-from fetcard.model.topology import Topology
+from fetcard.model.blocks.base import PadSide
+from fetcard.model.cascade import deembedded_y, embedded_s, evaluate
+from fetcard.model.circuit import Circuit
+from fetcard.model.devices import DEVICES
+from fetcard.model.devices.base import Device, DeviceName
 
 if TYPE_CHECKING:
     import skrf
 
-FORMAT: Final = 1
 #: The reference plane of data that were taken as they came.
 NOT_DEEMBEDDED = "as in the input files"
 Plane = Literal["probe", "device"]
@@ -54,10 +55,24 @@ class Plot:
 class Point:
     """The intrinsic elements at one bias.
 
-    ``grid`` is an index into the model's grids. ``luo`` holds the errors of the closed form, in
-    percent. ``traces`` holds each intrinsic as found frequency by frequency, at ``traces["f"]``.
-    ``derived`` holds figures that follow from the elements, such as Ron or the common-gate view.
-    ``leave_one_out`` is set, in percent, on a point that was interpolated and not measured.
+    Attributes:
+        id: The name of the point, as in ``Model.point``.
+        source: The file that it was measured in.
+        role: ``hot``, a cold role (``pinched``, ``open_channel``, ``forward``), or a switch's ``on`` or ``off``.
+        subckt: The name of its subcircuit in the cards.
+        bias: ``vgs`` and ``vds`` in volts, ``ig`` and ``id`` in amperes; None where unknown.
+        elements: The values by name, in SI units.
+        uncertainty: One sigma of each, in the same units; 0 where held or absent, None where undetermined.
+        grid: An index into the model's ``grids``.
+        luo: The ``mean``, ``rms`` and ``max`` Luo error of each S-parameter by the closed form, in percent.
+        traces: Each intrinsic as found frequency by frequency, at the frequencies ``traces["f"]``.
+        derived: Figures that follow from the elements, such as Ron or the common-gate view.
+        leave_one_out: In percent; set on a point that was interpolated and not measured.
+
+    Example:
+        >>> point = fetcard.extract_model("measurements").point("vgs-0.30_vds3")
+        >>> point.role, point.bias.vds, round(point.elements["gm"] * 1e3)
+        ('hot', 3.0, 77)
     """
 
     id: str
@@ -76,7 +91,28 @@ class Point:
 
 @dataclass(frozen=True)
 class Model:
-    """Element values in SI units. An uncertainty is one sigma, or None where undetermined."""
+    """The equivalent circuit of a device at every bias. Its fields are the keys of ``model.json``.
+
+    Attributes:
+        topology: The circuit, spelled as ``--topology`` takes it.
+        method: The published method that gave the starting values, or ``direct``.
+        extrinsic: The elements that all biases share, in SI units.
+        uncertainty: One sigma of each, in the same units; 0 where held, None where undetermined.
+        points: One for each bias.
+        grids: The distinct lists of measured frequencies, in Hz.
+        gates: The number of gates of a switch.
+        refined: Whether the joint fit ran.
+        fixed: The elements that the user held.
+        reasons: Why this ``method`` and this ``topology`` were chosen.
+        published: The method's own values, before the joint fit.
+        figures: A switch's Ron, Coff and the like, in SI units.
+        diagnostics: What was assumed, repaired or doubtful; ``notices`` holds their sentences.
+
+    Example:
+        >>> model = fetcard.extract_model("measurements")
+        >>> round(model.extrinsic["Lg"] * 1e12), len(model.points)
+        (52, 34)
+    """
 
     format: Literal[1]
     name: str
@@ -86,8 +122,8 @@ class Model:
     uncertainty: dict[str, float | None]
     points: list[Point]
     grids: list[list[float]]
-    device: Literal["fet", "switch"] = "fet"
-    pads: Literal["inside", "outside"] = "inside"
+    device: DeviceName = "fet"
+    pads: PadSide = "inside"
     gates: int = 1
     refined: bool = True
     reference_plane: str = NOT_DEEMBEDDED
@@ -98,6 +134,7 @@ class Model:
     plots: list[Plot] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     fetcard: str = VERSION
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     def point(self, point_id: str) -> Point:
         """The point with this id."""
@@ -107,7 +144,16 @@ class Model:
         raise InputError(f"the model has no point {point_id!r}. {suggestion(point_id, [p.id for p in self.points])}")
 
     def network(self, point: str | Point | None = None, frequencies: ArrayLike | None = None) -> skrf.Network:
-        """One point as a 50-ohm network, at its measured frequencies unless others are given (Hz)."""
+        """One point's S-parameters at 50 Ω, from the closed form.
+
+        Args:
+            point: A point or its id. It may be left out if the model has only one.
+            frequencies: In Hz. By default, those at which the point was measured.
+
+        Example:
+            >>> fetcard.extract_model("measurements").network("vgs-0.30_vds3", [1e9, 10e9]).s.shape
+            (2, 2, 2)
+        """
         if point is None and len(self.points) > 1:
             raise InputError(f"the model has {len(self.points)} points; name one, such as {self.points[0].id!r}.")
         chosen = self.point(point) if isinstance(point, str) else point or self.points[0]
@@ -116,9 +162,7 @@ class Model:
 
     def save(self, path: str | Path) -> None:
         """Write the model file, whole or not at all."""
-        from fetcard.model.file import save_model
-
-        save_model(self, Path(path))
+        write_file(Path(path), json_text(self))
 
 
 def as_network(name: str, f: Floats, s: TwoPort) -> skrf.Network:
@@ -128,14 +172,21 @@ def as_network(name: str, f: Floats, s: TwoPort) -> skrf.Network:
     return skrf.Network(frequency=skrf.Frequency.from_f(f, unit="Hz"), s=s.copy(), z0=50, name=name)
 
 
-def topology_of(model: Model) -> Topology:
-    """The list of elements that the model's values belong to."""
-    return switch_topology(model.gates) if model.device == "switch" else fet_topology(model.pads == "outside")
+def device_of(model: Model) -> Device:
+    """The kind of device that a model describes."""
+    return DEVICES[model.device]
 
 
-def form_of(model: Model) -> FetForm | SwitchForm:
-    """The model's closed form."""
-    return SwitchForm(model.gates) if model.device == "switch" else FetForm(model.pads == "outside")
+def circuit_of(model: Model) -> Circuit:
+    """The circuit that the model's values belong to."""
+    return device_of(model).circuit(model.pads, model.gates)
+
+
+def state_points(model: Model) -> dict[int, Point]:
+    """The point behind each value of a two-state card's ``state``. Empty unless every state was measured."""
+    states = device_of(model).states
+    found = {states[point.role]: point for point in reversed(model.points) if point.role in states}
+    return {value: found[value] for value in states.values()} if len(found) == len(states) else {}
 
 
 def grid_of(model: Model, point: Point) -> Floats:
@@ -145,7 +196,7 @@ def grid_of(model: Model, point: Point) -> Floats:
 
 def unphysical(model: Model, values: dict[str, float]) -> dict[str, str]:
     """The elements that are negative and may not be, with their values in words."""
-    elements = topology_of(model).by_name
+    elements = device_of(model).elements
     return {
         name: f"{name} = {engineering(value, elements[name].unit)}"
         for name, value in values.items()
@@ -157,18 +208,18 @@ def card_values(model: Model, point: Point, plane: Plane = "probe") -> dict[str,
     """What goes into a card: unphysical elements are zero, and the device plane has no pads."""
     values = model.extrinsic | point.elements
     values |= dict.fromkeys(unphysical(model, values), 0.0)
-    left_out = topology_of(model).pads if plane == "device" else ()
+    left_out = circuit_of(model).probe_only if plane == "device" else ()
     return {name: value for name, value in values.items() if name not in left_out}
 
 
 def response(model: Model, point: Point, f: Floats, plane: Plane = "probe") -> TwoPort:
     """The S-parameters that a point's card should have, from the closed form."""
     # A picohertz stands in for DC, where a chain of capacitors has no solution.
-    return evaluate(form_of(model), np.maximum(f, 1e-12), card_values(model, point, plane))
+    return evaluate(circuit_of(model), np.maximum(f, 1e-12), card_values(model, point, plane))
 
 
 def with_pads(model: Model, point: Point, f: Floats, s: TwoPort) -> TwoPort:
     """Put the model's pads back around S-parameters of the device plane."""
-    access, jw = form_of(model).access, 2j * np.pi * f[None, :]
-    core = peel(s, access(jw, card_values(model, point, "device")))
-    return wrap(core, access(jw, card_values(model, point)))
+    access, jw = circuit_of(model).access_stages, 2j * np.pi * f[None, :]
+    core = deembedded_y(s, access(jw, card_values(model, point, "device")))
+    return embedded_s(core, access(jw, card_values(model, point)))

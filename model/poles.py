@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from fetcard.model.netlist import Part
+from fetcard.model.parts import Part
 from fetcard.model.twoport import Z0
 
 #: Poles further out than this many times the band cannot be told from rounding.
