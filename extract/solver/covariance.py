@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetcard.extract.solver.levenberg_marquardt import Arrow, solve
-from fetcard.extract.solver.problem import Parameter, Problem, State
+from fetcard.extract.solver.effort import CONVERGED
+from fetcard.extract.solver.levenberg_marquardt import BlockNormal, solve
+from fetcard.extract.solver.problem import Iterate, Parameter, Problem
 from fetcard.extract.solver.weights import Residual
-from fetcard.model.arrays import Flags, Floats
+from fetcard.model.arrays import TINY, Flags, Floats
 
 #: The systematic residual of one bias is worth about this many independent values.
 INDEPENDENT_VALUES = 12
@@ -21,7 +22,14 @@ INDEPENDENT_VALUES = 12
 _LEAST_VARIANCE = 1e-13
 #: In units of the scales, nothing is less certain than this.
 _WIDEST = 1e3
+#: The lower, the upper and the middle part of a sweep, as shares of its span.
 _SUB_BANDS = ((0.0, 0.5), (0.4, 1.0), (0.15, 0.85))
+#: This much of the whole band stays in a sub-band's step, or an element that the sub-band cannot see would run away.
+_WHOLE_BAND_SHARE = 0.1
+#: Eigenvalues of a matrix with a unit diagonal that are below this are rounding.
+_LEAST_EIGENVALUE = 1e-15
+#: An element is undetermined when its sigma exceeds this share of its value, and this share of its typical size.
+UNDETERMINED_OF_VALUE, UNDETERMINED_OF_TYPICAL = 0.5, 0.05
 
 
 def sub_bands(problem: Problem) -> Iterator[Problem]:
@@ -38,37 +46,37 @@ def subsets(problem: Problem, choices: Sequence[Flags]) -> Iterator[Problem]:
         yield problem.reweighted([t.weight * keep for t, keep in zip(problem.targets, chosen, strict=True)])
 
 
-def refit_shifts(parts: Sequence[Problem], state: State) -> Floats:
+def refit_shifts(parts: Sequence[Problem], iterate: Iterate) -> Floats:
     """How far each refit moves the shared parameters, scaled so that the rows add up to their mean square."""
-    moves = np.array([solve(part, state, 1e-3, 12, near=True).state.shared - state.shared for part in parts])
+    moves = np.array([solve(part, iterate, CONVERGED, warm=True).iterate.shared - iterate.shared for part in parts])
     result: Floats = moves / np.sqrt(len(moves))
     return result
 
 
 def sigmas(
     problem: Problem,
-    state: State,
+    iterate: Iterate,
     residual: Residual,
     shifts: Floats | None = None,
     known: Floats | None = None,
-) -> State:
+) -> Iterate:
     """Standard deviations, in SI.
 
     The rows of ``shifts`` are moves of the shared parameters, added in quadrature.
     ``known`` is the covariance of the shared parameters, where another fit has found them.
     """
-    arrow, n = Arrow.at(replace(problem, prior=None), state), len(problem.local)
-    h, scale = arrow.normal.hessian, problem.scale
+    system, n = BlockNormal.at(replace(problem, prior=None), iterate), len(problem.local)
+    h, scale = system.normal.hessian, problem.scale
     free = sum(map(np.count_nonzero, np.diagonal(h, axis1=1, axis2=2)[:, :n])) + len(problem.shared)
     # The fit has absorbed part of the noise: one value for each free parameter.
     absorbed = residual.count.sum() / max(residual.count.sum() - free, 1)
     noise = max(residual.noise_variance * absorbed, _LEAST_VARIANCE)
     local = _inverse(h[:, :n, :n], noise)
     by_shared = local @ h[:, :n, n:]
-    schur = arrow.shared - np.einsum("bli,blj->ij", h[:, :n, n:], by_shared)
+    schur = system.shared - np.einsum("bli,blj->ij", h[:, :n, n:], by_shared)
     common = residual.systematic.sum() / (INDEPENDENT_VALUES * len(h))
     covariance = (noise + common) * _inverse(schur[None], noise)[0]
-    weight = residual.systematic.sum() / max(residual.cost.sum(), 1e-300)
+    weight = residual.systematic.sum() / max(residual.cost.sum(), TINY)
     if shifts is not None:
         covariance = covariance + weight * (shifts / scale[n:]).T @ (shifts / scale[n:])
     if known is not None:
@@ -76,21 +84,22 @@ def sigmas(
     own = noise + residual.systematic * absorbed / INDEPENDENT_VALUES
     variance = own[:, None] * np.diagonal(local, axis1=1, axis2=2)
     if weight and n:
-        variance = variance + weight * _local_shifts(problem, state, arrow, noise)
+        variance = variance + weight * _local_shifts(problem, iterate, system, noise)
     variance = variance + np.sum((by_shared @ covariance) * by_shared, axis=2)
-    return State(np.sqrt(np.diagonal(covariance)) * scale[n:], np.sqrt(np.abs(variance)) * scale[:n])
+    return Iterate(np.sqrt(np.diagonal(covariance)) * scale[n:], np.sqrt(np.abs(variance)) * scale[:n])
 
 
-def _local_shifts(problem: Problem, state: State, whole: Arrow, noise: float) -> Floats:
-    """The mean square step that each target's own parameters take on the sub-bands.
-
-    A tenth of the whole band stays in, or an element that one sub-band cannot see would run away.
-    """
+def _local_shifts(problem: Problem, iterate: Iterate, whole: BlockNormal, noise: float) -> Floats:
+    """The mean square step that each target's own parameters take on the sub-bands."""
     n, steps = len(problem.local), []
-    inside = (state.local > [p.lower for p in problem.local]).astype(float)
+    inside = (iterate.local > [p.lower for p in problem.local]).astype(float)
     for part in sub_bands(problem):
-        normal = part.normal(state)
-        h = (normal.hessian + 0.1 * whole.normal.hessian)[:, :n, :n] * inside[:, :, None] * inside[:, None, :]
+        normal = part.normal(iterate)
+        h = (
+            (normal.hessian + _WHOLE_BAND_SHARE * whole.normal.hessian)[:, :n, :n]
+            * inside[:, :, None]
+            * inside[:, None, :]
+        )
         steps.append((_inverse(h, noise) @ (normal.gradient[:, :n] * inside)[..., None])[..., 0])
     result: Floats = np.mean(np.square(steps), axis=0)
     return result
@@ -103,12 +112,14 @@ def _inverse(h: Floats, noise: float) -> Floats:
     root = np.sqrt(np.abs(np.diagonal(h, axis1=1, axis2=2)) + noise / _WIDEST**2)
     outer = root[:, :, None] * root[:, None, :]
     values, vectors = np.linalg.eigh((h + noise / _WIDEST**2 * np.eye(h.shape[1])) / outer)
-    result: Floats = (vectors / np.maximum(values, 1e-15)[:, None, :]) @ vectors.swapaxes(1, 2) / outer
+    result: Floats = (vectors / np.maximum(values, _LEAST_EIGENVALUE)[:, None, :]) @ vectors.swapaxes(1, 2) / outer
     return result
 
 
 def stated(value: float, sigma: float, parameter: Parameter) -> float | None:
-    """The sigma, or None if it exceeds half the value and is not small for such an element either."""
-    if not np.isfinite(sigma) or sigma > max(0.5 * abs(value), 0.05 * parameter.scale):
+    """The sigma, or None if the element is undetermined."""
+    if not np.isfinite(sigma) or sigma > max(
+        UNDETERMINED_OF_VALUE * abs(value), UNDETERMINED_OF_TYPICAL * parameter.scale
+    ):
         return None
     return float(f"{sigma:.3g}")

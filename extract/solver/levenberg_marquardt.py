@@ -9,26 +9,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetcard.extract.solver.problem import Normal, Problem, State
+from fetcard.extract.solver.effort import Effort
+from fetcard.extract.solver.problem import Iterate, Normal, Problem
 from fetcard.model.arrays import Flags, Floats
 
 _LEAST_DAMPING, _MOST_DAMPING = 1e-13, 1e8
+#: The first damping, as a share of the cost: from a start that may be far off, and from an earlier solution.
+_COLD_START, _WARM_START = 0.1, 2e-3
+#: Factors on the damping after a step that went as predicted, that fell short, and that raised the cost.
+_RELAX, _TIGHTEN, _RETREAT = 0.2, 4.0, 8.0
+#: The same for the shared parameters. Their damping slows every target, so it rises more gently.
+_TIGHTEN_SHARED, _RETREAT_SHARED = 2.0, 5.0
+#: A step went as predicted above this ratio of its gain to the linear model's, and fell short below the second.
+_GOOD_STEP, _POOR_STEP = 0.6, 0.25
+#: The same for one target, as its miss over its share of the predicted gain.
+_SMALL_MISS, _LARGE_MISS = 0.3, 0.75
+#: Rounds of pinning parameters to their bounds in one step. More than two or three are rare.
+_BOUND_ROUNDS = 6
+#: A sum this much smaller than its terms is rounding.
+_CANCELLED = 1e-14
 #: A cost per target at which only rounding is left.
 _EXACT = 1e-22
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The best state found, its cost, and whether the steps had died down."""
+    """The best iterate found, its cost, and whether it met the tolerance."""
 
-    state: State
+    iterate: Iterate
     cost: float
     iterations: int
     converged: bool
 
 
 @dataclass(frozen=True)
-class Arrow:
+class BlockNormal:
     """Normal equations with the priors in them: [[local, coupling], [couplingᵀ, shared]]."""
 
     normal: Normal
@@ -37,17 +52,17 @@ class Arrow:
     cost: float
 
     @classmethod
-    def at(cls, problem: Problem, state: State) -> "Arrow":
-        """Linearise the problem at a state."""
+    def at(cls, problem: Problem, iterate: Iterate) -> "BlockNormal":
+        """Linearise the problem at an iterate."""
         with np.errstate(all="ignore"):
-            normal = problem.normal(state)
+            normal = problem.normal(iterate)
         n = len(problem.local)
         shared, gradient = normal.hessian[:, n:, n:].sum(axis=0), normal.gradient[:, n:].sum(axis=0)
         extra = 0.0
         if prior := problem.prior:
-            rows, miss = prior.rows * problem.scale[n:], prior.rows @ state.shared - prior.values
+            rows, miss = prior.rows * problem.scale[n:], prior.rows @ iterate.shared - prior.values
             shared, gradient, extra = shared + rows.T @ rows, gradient + rows.T @ miss, float(miss @ miss)
-            away, k = state.local - prior.centre, np.arange(n)
+            away, k = iterate.local - prior.centre, np.arange(n)
             normal.hessian[:, k, k] += prior.stiffness * problem.scale[:n] ** 2
             normal.gradient[:, :n] += prior.stiffness * away * problem.scale[:n]
             normal.cost[:] += np.sum(prior.stiffness * away**2, axis=1)
@@ -65,30 +80,32 @@ class _Stepper:
         self.upper = np.array([p.upper for p in problem.parameters])
         self.hold_shared = hold_shared or not problem.shared
 
-    def moved(self, state: State, local: Floats, shared: Floats) -> State:
+    def moved(self, iterate: Iterate, local: Floats, shared: Floats) -> Iterate:
         n = self.n
-        return State(
-            _within(state.shared, shared * self.scale[n:], self.lower[n:], self.upper[n:]),
-            _within(state.local, local * self.scale[:n], self.lower[:n], self.upper[:n]),
+        return Iterate(
+            _within(iterate.shared, shared * self.scale[n:], self.lower[n:], self.upper[n:]),
+            _within(iterate.local, local * self.scale[:n], self.lower[:n], self.upper[:n]),
         )
 
-    def step(self, arrow: Arrow, state: State, damping: Floats, shared_damping: float) -> tuple[Floats, Floats]:
+    def step(
+        self, system: BlockNormal, iterate: Iterate, damping: Floats, shared_damping: float
+    ) -> tuple[Floats, Floats]:
         """Solve; pin what would cross a bound to that bound; and solve again for the rest."""
-        n, h, g = self.n, arrow.normal.hessian, arrow.normal.gradient
-        room = [(bound[:n] - state.local) / self.scale[:n] for bound in (self.lower, self.upper)]
-        shared_room = [(bound[n:] - state.shared) / self.scale[n:] for bound in (self.lower, self.upper)]
+        n, h, g = self.n, system.normal.hessian, system.normal.gradient
+        room = [(bound[:n] - iterate.local) / self.scale[:n] for bound in (self.lower, self.upper)]
+        shared_room = [(bound[n:] - iterate.shared) / self.scale[n:] for bound in (self.lower, self.upper)]
         a, b = h[:, :n, :n] + damping[:, None, None] * np.eye(n), h[:, :n, n:]
-        c = arrow.shared + shared_damping * np.eye(len(state.shared))
-        local, shared = np.zeros_like(state.local), np.zeros_like(state.shared)
-        pinned = _pressed(local, g[:, :n], room)
+        c = system.shared + shared_damping * np.eye(len(iterate.shared))
+        local, shared = np.zeros_like(iterate.local), np.zeros_like(iterate.shared)
+        pinned = _held_by_bound(local, g[:, :n], room)
         shared_pinned = np.full(len(shared), self.hold_shared)
-        for _ in range(6):
+        for _ in range(_BOUND_ROUNDS):
             both = _solve_pinned(a, np.concatenate([b, g[:, :n, None]], axis=2), pinned, local)
             by_shared, local = both[..., :-1], both[..., -1]
             if not self.hold_shared:
                 flat = b.reshape(-1, len(shared)).T
                 schur = c + flat @ by_shared.reshape(-1, len(shared))
-                pull = arrow.shared_gradient + flat @ local.ravel()
+                pull = system.shared_gradient + flat @ local.ravel()
                 shared = _solve_pinned(schur[None], pull[None, :, None], shared_pinned[None], shared[None])[0, :, 0]
                 local = local + by_shared @ shared
             over = (local < room[0]) | (local > room[1])
@@ -103,10 +120,10 @@ class _Stepper:
 def _within(x: Floats, step: Floats, lower: Floats, upper: Floats) -> Floats:
     """x + step; a step that cancels x lands on zero exactly."""
     total = x + step
-    return np.clip(np.where(np.abs(total) <= 1e-14 * np.abs(x), 0.0, total), lower, upper)
+    return np.clip(np.where(np.abs(total) <= _CANCELLED * np.abs(x), 0.0, total), lower, upper)
 
 
-def _pressed(step: Floats, gradient: Floats, room: list[Floats]) -> Flags:
+def _held_by_bound(step: Floats, gradient: Floats, room: list[Floats]) -> Flags:
     """Parameters on a bound that the gradient pushes against."""
     return ((step <= room[0]) & (gradient > 0)) | ((step >= room[1]) & (gradient < 0))
 
@@ -121,61 +138,63 @@ def _solve_pinned(a: Floats, right: Floats, pinned: Flags, known: Floats) -> Flo
     return x
 
 
-def _predicted(arrow: Arrow, local: Floats, shared: Floats) -> Floats:
+def _predicted(system: BlockNormal, local: Floats, shared: Floats) -> Floats:
     """The change in each target's cost that the linear model expects of a step."""
     step = np.concatenate([local, np.broadcast_to(shared, (len(local), len(shared)))], axis=1)
-    curved = (arrow.normal.hessian @ step[:, :, None])[..., 0]
-    change: Floats = np.sum(step * (2 * arrow.normal.gradient + curved), axis=1)
+    curved = (system.normal.hessian @ step[:, :, None])[..., 0]
+    change: Floats = np.sum(step * (2 * system.normal.gradient + curved), axis=1)
     return change
 
 
 def solve(
     problem: Problem,
-    start: State,
-    tolerance: float = 1e-5,
-    most: int = 100,
+    start: Iterate,
+    effort: Effort,
     hold_shared: bool = False,
-    near: bool = False,
+    warm: bool = False,
 ) -> Solution:
-    """Minimise the cost from a start, until steps gain less than ``tolerance`` of it.
+    """Minimise the cost from a start.
 
-    A start that is known to be ``near`` the answer needs little damping, and one calm step ends it.
+    It has converged after two steps in a row that gain less than the tolerance. A ``warm`` start is
+    the solution of a similar problem: it needs little damping, and one such step is enough.
     """
     stepper = _Stepper(problem, hold_shared)
     count = len(problem.targets)
-    state, arrow = start, Arrow.at(problem, start)
-    if not np.isfinite(arrow.cost):
-        return Solution(state, arrow.cost, 0, False)
-    damping = np.maximum((caution := 2e-3 if near else 0.1) * arrow.normal.cost, _LEAST_DAMPING)
-    shared_damping, calm = max(caution * arrow.cost, _LEAST_DAMPING), 0
-    for iteration in range(1, most + 1):
-        local, shared = stepper.step(arrow, state, damping, shared_damping)
-        expected = _predicted(arrow, local, shared)
-        trial_state = stepper.moved(state, local, shared)
-        trial = Arrow.at(problem, trial_state)
-        gain, hoped = arrow.cost - trial.cost, -float(expected.sum())
+    iterate, system = start, BlockNormal.at(problem, start)
+    if not np.isfinite(system.cost):
+        return Solution(iterate, system.cost, 0, False)
+    damping = np.maximum((first := _WARM_START if warm else _COLD_START) * system.normal.cost, _LEAST_DAMPING)
+    shared_damping, small_steps = max(first * system.cost, _LEAST_DAMPING), 0
+    for iteration in range(1, effort.iterations + 1):
+        local, shared = stepper.step(system, iterate, damping, shared_damping)
+        expected = _predicted(system, local, shared)
+        trial_iterate = stepper.moved(iterate, local, shared)
+        trial = BlockNormal.at(problem, trial_iterate)
+        gain, predicted = system.cost - trial.cost, -float(expected.sum())
         # A target whose cost missed the linear model by more than its share gets more damping.
-        miss = np.nan_to_num(trial.normal.cost - arrow.normal.cost - expected, nan=np.inf)
-        share = np.maximum(np.abs(expected), abs(hoped) / count)
-        factor = np.where(miss > 0.75 * share, 4.0, np.where(miss < 0.3 * share, 0.2, 1.0))
-        if stepper.hold_shared:  # The targets are independent: each keeps its own better state.
-            trial_state, trial = _better_of((state, arrow), (trial_state, trial))
-            gain = arrow.cost - trial.cost
+        miss = np.nan_to_num(trial.normal.cost - system.normal.cost - expected, nan=np.inf)
+        share = np.maximum(np.abs(expected), abs(predicted) / count)
+        factor = np.where(miss > _LARGE_MISS * share, _TIGHTEN, np.where(miss < _SMALL_MISS * share, _RELAX, 1.0))
+        if stepper.hold_shared:  # The targets are independent: each keeps its own better iterate.
+            trial_iterate, trial = _better_of((iterate, system), (trial_iterate, trial))
+            gain = system.cost - trial.cost
         if gain > 0:
-            state, arrow = trial_state, trial
-            shared_damping *= 0.2 if gain > 0.6 * hoped else 1.0 if gain > 0.25 * hoped else 2.0
+            iterate, system = trial_iterate, trial
+            shared_damping *= (
+                _RELAX if gain > _GOOD_STEP * predicted else 1.0 if gain > _POOR_STEP * predicted else _TIGHTEN_SHARED
+            )
         else:
-            factor = np.where(factor > 1, 8.0, 1.0 if hoped > 0 else 4.0)
-            shared_damping *= 5.0
+            factor = np.where(factor > 1, _RETREAT, 1.0 if predicted > 0 else _TIGHTEN)
+            shared_damping *= _RETREAT_SHARED
         damping = np.clip(damping * factor, _LEAST_DAMPING, _MOST_DAMPING)
         shared_damping = min(max(shared_damping, _LEAST_DAMPING), _MOST_DAMPING)
-        calm = calm + 1 if max(gain, abs(hoped)) <= tolerance * arrow.cost else 0
-        if calm >= (1 if near else 2) or arrow.cost < _EXACT * count:
-            return Solution(state, arrow.cost, iteration, True)
-    return Solution(state, arrow.cost, most, False)
+        small_steps = small_steps + 1 if max(gain, abs(predicted)) <= effort.tolerance * system.cost else 0
+        if small_steps >= (1 if warm else 2) or system.cost < _EXACT * count:
+            return Solution(iterate, system.cost, iteration, True)
+    return Solution(iterate, system.cost, effort.iterations, False)
 
 
-def _better_of(old: tuple[State, Arrow], new: tuple[State, Arrow]) -> tuple[State, Arrow]:
+def _better_of(old: tuple[Iterate, BlockNormal], new: tuple[Iterate, BlockNormal]) -> tuple[Iterate, BlockNormal]:
     was, now = old[1].normal, new[1].normal
     take = now.cost < was.cost
     normal = Normal(
@@ -184,5 +203,5 @@ def _better_of(old: tuple[State, Arrow], new: tuple[State, Arrow]) -> tuple[Stat
         np.where(take, now.cost, was.cost),
     )
     cost = old[1].cost - float(np.sum(was.cost - normal.cost))
-    state = State(old[0].shared, np.where(take[:, None], new[0].local, old[0].local))
-    return state, Arrow(normal, old[1].shared, old[1].shared_gradient, cost)
+    iterate = Iterate(old[0].shared, np.where(take[:, None], new[0].local, old[0].local))
+    return iterate, BlockNormal(normal, old[1].shared, old[1].shared_gradient, cost)

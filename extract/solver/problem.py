@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from fetcard.model.arrays import Complexes, Floats, Indices, TwoPort
-from fetcard.model.cascade import Circuit, Shell, scattering, sensitivities
+from fetcard.model.cascade import ClosedForm, Stage, scattering, sensitivities
+from fetcard.model.elements import Element
 
 #: Frequency points evaluated at once. Small enough that the Jacobian stays in the cache.
 CHUNK = 2400
@@ -22,12 +23,18 @@ class Parameter:
     upper: float
     scale: float
 
+    @classmethod
+    def of(cls, element: Element, omega: float, name: str = "") -> "Parameter":
+        """The parameter of an element, for a band that ends at ``omega`` rad/s."""
+        quantity = element.quantity
+        return cls(name or element.name, *quantity.bounds(omega), quantity.in_si(quantity.typical, omega))
+
 
 @dataclass(frozen=True, eq=False)
 class Group:
     """A circuit, and for each of its elements the parameter that it follows or the value that it holds."""
 
-    circuit: Circuit
+    circuit: ClosedForm
     elements: Mapping[str, str | float]
 
 
@@ -42,7 +49,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class State:
+class Iterate:
     """Parameter values in SI: (shared,) and (target, local)."""
 
     shared: Floats
@@ -57,6 +64,11 @@ class Prior:
     values: Floats
     centre: Floats
     stiffness: Floats
+
+    @classmethod
+    def on_local(cls, problem: "Problem", centre: Floats, stiffness: Floats) -> "Prior":
+        """A prior on the local parameters alone."""
+        return cls(np.zeros((0, len(problem.shared))), np.zeros(0), centre, stiffness)
 
 
 @dataclass(frozen=True)
@@ -129,54 +141,54 @@ class Problem:
         """The same problem under other weights."""
         return replace(self, targets=[replace(t, weight=w) for t, w in zip(self.targets, weights, strict=True)])
 
-    def state(self, shared: Mapping[str, float], local: Sequence[Mapping[str, float]]) -> State:
-        """A state from named values, brought within the bounds. What is not named is zero."""
+    def iterate(self, shared: Mapping[str, float], local: Sequence[Mapping[str, float]]) -> Iterate:
+        """An iterate from named values, brought within the bounds. What is not named is zero."""
 
         def vector(values: Mapping[str, float], parameters: Sequence[Parameter]) -> list[float]:
             return [min(max(values.get(p.name, 0.0), p.lower), p.upper) for p in parameters]
 
         rows = np.array([vector(values, self.local) for values in local], float)
-        return State(np.array(vector(shared, self.shared), float), rows.reshape(len(local), len(self.local)))
+        return Iterate(np.array(vector(shared, self.shared), float), rows.reshape(len(local), len(self.local)))
 
-    def shared_values(self, state: State) -> dict[str, float]:
+    def shared_values(self, iterate: Iterate) -> dict[str, float]:
         """The shared parameters by name."""
-        return {p.name: float(x) for p, x in zip(self.shared, state.shared, strict=True)}
+        return {p.name: float(x) for p, x in zip(self.shared, iterate.shared, strict=True)}
 
-    def values(self, state: State, row: int) -> dict[str, float]:
+    def values(self, iterate: Iterate, row: int) -> dict[str, float]:
         """Every element of one target's circuit."""
-        x = [*state.local[row].tolist(), *state.shared.tolist()]
+        x = [*iterate.local[row].tolist(), *iterate.shared.tolist()]
         elements = self.targets[row].group.elements
         return {name: x[self._column[p]] if isinstance(p, str) else p for name, p in elements.items()}
 
-    def _evaluate(self, state: State) -> Iterator[tuple[_Chunk, list[Shell], Complexes]]:
+    def _evaluate(self, iterate: Iterate) -> Iterator[tuple[_Chunk, list[Stage], Complexes]]:
         for chunk in self._chunks:
-            x = [*state.local[chunk.rows].T[:, :, None], *state.shared.tolist()]
+            x = [*iterate.local[chunk.rows].T[:, :, None], *iterate.shared.tolist()]
             values = {n: x[self._column[p]] if isinstance(p, str) else p for n, p in chunk.group.elements.items()}
-            shells = chunk.group.circuit(chunk.jw, values)
-            yield chunk, shells, scattering(shells, len(chunk.rows), chunk.s.shape[-1])
+            stages = chunk.group.circuit(chunk.jw, values)
+            yield chunk, stages, scattering(stages, len(chunk.rows), chunk.s.shape[-1])
 
-    def simulate(self, state: State) -> list[TwoPort]:
+    def simulate(self, iterate: Iterate) -> list[TwoPort]:
         """The model's S-parameters for each target."""
         found: dict[int, TwoPort] = {}
-        for chunk, _, s in self._evaluate(state):
+        for chunk, _, s in self._evaluate(iterate):
             for row, one in zip(chunk.rows.tolist(), s.transpose(2, 3, 0, 1).copy(), strict=True):
                 found[row] = one[: len(self.targets[row].f)]
         return [found[row] for row in range(len(self.targets))]
 
-    def residuals(self, state: State) -> Iterator[tuple[Indices, Floats]]:
+    def residuals(self, iterate: Iterate) -> Iterator[tuple[Indices, Floats]]:
         """Target numbers and their real residuals, chunk by chunk."""
-        for chunk, _, s in self._evaluate(state):
+        for chunk, _, s in self._evaluate(iterate):
             yield (
                 chunk.rows,
                 np.moveaxis((s - chunk.s) * chunk.weight, 2, 0).copy().reshape(len(chunk.rows), -1).view(float),
             )
 
-    def normal(self, state: State) -> Normal:
+    def normal(self, iterate: Iterate) -> Normal:
         """The normal equations of each target, from analytic derivatives."""
         size = len(self.parameters)
         products = np.zeros((len(self.targets), size + 1, size + 1))
-        for chunk, shells, s in self._evaluate(state):
-            columns, jacobian = self._jacobian(chunk, shells, s)
+        for chunk, stages, s in self._evaluate(iterate):
+            columns, jacobian = self._jacobian(chunk, stages, s)
             products[np.ix_(chunk.rows, np.array(columns), np.array(columns))] = (
                 jacobian @ jacobian.swapaxes(2, 3)
             ).sum(axis=0)
@@ -184,15 +196,15 @@ class Problem:
         products *= scale[:, None] * scale
         return Normal(products[:, :-1, :-1], products[:, :-1, -1], products[:, -1, -1])
 
-    def _jacobian(self, chunk: _Chunk, shells: list[Shell], s: Complexes) -> tuple[list[int], Floats]:
+    def _jacobian(self, chunk: _Chunk, stages: list[Stage], s: Complexes) -> tuple[list[int], Floats]:
         """Rows of derivatives, (S-parameter, bias, parameter, frequency), with the residual itself as the last."""
         follows = {name: self._column[p] for name, p in chunk.group.elements.items() if isinstance(p, str)}
         columns = sorted(set(follows.values()))
         place = {column: k for k, column in enumerate(columns)}
         jacobian = np.empty((len(columns) + 1, *s.shape), complex)
         unwritten = set(place.values())
-        for branch, by_value in sensitivities(shells, s, chunk.weight):
-            for k, partial in ((place[follows[name]], d) for name, d in branch.partials.items() if name in follows):
+        for partials, by_value in sensitivities(stages, s, chunk.weight):
+            for k, partial in ((place[follows[name]], d) for name, d in partials.items() if name in follows):
                 if k in unwritten:
                     unwritten.remove(k)
                     np.multiply(by_value, partial, out=jacobian[k])

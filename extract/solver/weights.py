@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetcard.extract.solver.problem import Problem, State
+from fetcard.extract.solver.problem import Iterate, Problem
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import outliers
 from fetcard.model.arrays import Floats, TwoPort
@@ -13,25 +13,35 @@ from fetcard.model.twoport import trace_rms
 
 #: A relative error below which differences between points mean nothing.
 _FLOOR = 1e-5
+#: Decimation takes frequencies at (k/n)^this of the sweep: dispersion and leakage show only at its low end.
+_LOW_END_EMPHASIS = 1.4
+#: With fewer frequencies, neighbours are too far apart to tell a smooth residual from noise.
+_FEWEST_TO_CORRELATE = 20
+#: A residual is white noise if its lag-one correlation is below this, or within this many sigmas of zero.
+_WHITE_CORRELATION, _WHITE_SIGMAS = 0.08, 5
+#: A smooth residual with less than this share of the noise's power is a chance result of the medians.
+_LEAST_SMOOTH_SHARE = 0.15
+#: The scales of the Cauchy weights: a value, or a whole bias, that misses by this many times the usual counts half.
+_SPIKE_SCALE, _BIAS_SCALE = 10, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class FitPoint:
     """A measurement as the fit sees it.
 
-    ``share`` is each frequency's part of the sweep, zero for an outlier. With ``trust`` at one
-    the cost of a sample is the sum of its four squared rms Luo errors.
+    ``share`` is each frequency's part of the sweep, zero for an outlier. With ``robust_weight`` at
+    one, its cost is the sum of its four squared rms Luo errors.
     """
 
-    point: Measurement
+    measurement: Measurement
     f: Floats
     s: TwoPort
     share: Floats
     rms: Floats
-    trust: Floats
+    robust_weight: Floats
 
     @classmethod
-    def of(cls, point: Measurement) -> "Sample":
+    def of(cls, point: Measurement) -> "FitPoint":
         """The whole sweep, without its outliers."""
         good = ~outliers(point.f, point.s)
         return cls(point, point.f, point.s, good / good.sum(), trace_rms(point.s[good]), np.ones(point.s.shape))
@@ -39,16 +49,18 @@ class Sample:
     @property
     def weight(self) -> Floats:
         """The factor on each residual."""
-        return np.sqrt(self.share)[:, None, None] * self.trust / self.rms
+        return np.sqrt(self.share)[:, None, None] * self.robust_weight / self.rms
 
-    def thinned(self, most: int) -> "Sample":
+    def decimated(self, most: int) -> "FitPoint":
         """About ``most`` frequencies that stand for the sweep, closer together at its low end."""
         good = np.flatnonzero(self.share)
         if len(good) <= most:
             return self
-        places = np.unique(np.round(np.linspace(0, 1, most) ** 1.4 * (len(good) - 1)).astype(int))
+        places = np.unique(np.round(np.linspace(0, 1, most) ** _LOW_END_EMPHASIS * (len(good) - 1)).astype(int))
         rows, share = good[places], np.gradient(places.astype(float))
-        return replace(self, f=self.f[rows], s=self.s[rows], share=share / share.sum(), trust=self.trust[rows])
+        return replace(
+            self, f=self.f[rows], s=self.s[rows], share=share / share.sum(), robust_weight=self.robust_weight[rows]
+        )
 
 
 @dataclass(frozen=True)
@@ -60,16 +72,16 @@ class Residual:
     count: Floats
 
     @classmethod
-    def of(cls, problem: Problem, state: State) -> "Residual":
+    def of(cls, problem: Problem, iterate: Iterate) -> "Residual":
         """Noise is uncorrelated from one frequency to the next, so the lag-one product measures the rest."""
         rows = []
-        for target, s in zip(problem.targets, problem.simulate(state), strict=True):
+        for target, s in zip(problem.targets, problem.simulate(iterate), strict=True):
             r = (s - target.s) * target.weight
             cost = np.vdot(r, r).real
-            smooth = np.vdot(r[1:], r[:-1]).real if len(r) >= 20 else cost  # Too few to tell: assume the worst.
+            smooth = np.vdot(r[1:], r[:-1]).real if len(r) >= _FEWEST_TO_CORRELATE else cost
             rows.append((cost, smooth, 2 * np.count_nonzero(target.weight)))
         cost, smooth, count = np.array(rows).T
-        white = smooth.sum() < max(0.08, 5 / np.sqrt(count.sum())) * cost.sum()
+        white = smooth.sum() < max(_WHITE_CORRELATION, _WHITE_SIGMAS / np.sqrt(count.sum())) * cost.sum()
         return cls(cost, np.zeros_like(cost) if white else np.clip(smooth, 0, cost), count)
 
     @property
@@ -78,9 +90,9 @@ class Residual:
         return float((self.cost - self.systematic).sum() / self.count.sum())
 
 
-def luo_errors(samples: Sequence[Sample], simulated: Sequence[TwoPort]) -> Floats:
-    """The Luo errors of each sample without its outliers, in percent: (sample, 2, 2)."""
-    pairs = zip(samples, simulated, strict=True)
+def luo_errors(points: Sequence[FitPoint], simulated: Sequence[TwoPort]) -> Floats:
+    """The Luo errors of each point without its outliers, in percent: (point, 2, 2)."""
+    pairs = zip(points, simulated, strict=True)
     return np.array([100 * np.tensordot(one.share, np.abs(s - one.s), 1) / one.rms[0] for one, s in pairs])
 
 
@@ -90,31 +102,37 @@ def _neighbours(size: Floats) -> Floats:
     return smaller
 
 
-def reweigh(
-    samples: Sequence[Sample],
+def reweighted(
+    points: Sequence[FitPoint],
     simulated: Sequence[TwoPort],
     mean_error: bool = False,
-    fade_points: bool = True,
-) -> list[Sample]:
-    """New trust, from the residuals of a fit.
+    weigh_points: bool = True,
+) -> list[FitPoint]:
+    """New robust weights, from the residuals of a fit.
 
     Where the circuit misses by more than the noise, traces count as in Luo's eq. 21; where only
     noise is left, they count by their noise. Values, and whole points, that miss by far more than
-    the rest fade out. With ``mean_error`` the next fit leans from least squares to the least mean.
+    the rest lose weight. With ``mean_error`` the next fit moves from least squares towards the least mean error.
     """
-    errors = [(s - sample.s) / sample.rms for sample, s in zip(samples, simulated, strict=True)]
+    errors = [(s - point.s) / point.rms for point, s in zip(points, simulated, strict=True)]
     sizes = [np.abs(error) for error in errors]
     usual = [np.sort(size, axis=0)[len(size) // 2] + _FLOOR for size in sizes]
     noise = np.array([np.sort(np.abs(np.diff(e, axis=0)), axis=0)[(len(e) - 1) // 2] ** 2 / 2 for e in errors])
     smooth = float(np.median(np.array(usual) ** 2 - noise))
-    smooth = _FLOOR**2 + (smooth if smooth > 0.15 * np.median(noise) else 0.0)
+    smooth = _FLOOR**2 + (smooth if smooth > _LEAST_SMOOTH_SHARE * np.median(noise) else 0.0)
     balance = np.sqrt((smooth + np.median(noise)) / (smooth + noise))
-    lean = smooth / (smooth + float(np.median(noise))) if mean_error else 0.0
-    trusts, misses = [], []
-    for sample, size, level, factor in zip(samples, sizes, usual, balance, strict=True):
+    towards_mean = smooth / (smooth + float(np.median(noise))) if mean_error else 0.0
+    weights, misses = [], []
+    for point, size, level, factor in zip(points, sizes, usual, balance, strict=True):
         # A spike is judged against its neighbours: a smooth excursion is the circuit's fault, and must count.
         spike = size / np.maximum(level, _neighbours(size))
-        trusts.append(factor / np.sqrt((1 + spike**2 / 100) * np.sqrt(1 + lean * (size / level) ** 2 / 2)))
-        misses.append(float(np.sum(sample.share[:, None, None] * (size * trusts[-1]) ** 2)) + _FLOOR**2)
-    fade = 1 / np.sqrt(1 + fade_points * np.array(misses) / (9 * np.quantile(misses, 0.5, method="lower")))
-    return [replace(sample, trust=trust * k) for sample, trust, k in zip(samples, trusts, fade, strict=True)]
+        weights.append(
+            factor / np.sqrt((1 + (spike / _SPIKE_SCALE) ** 2) * np.sqrt(1 + towards_mean * (size / level) ** 2 / 2))
+        )
+        misses.append(float(np.sum(point.share[:, None, None] * (size * weights[-1]) ** 2)) + _FLOOR**2)
+    by_point = 1 / np.sqrt(
+        1 + weigh_points * np.array(misses) / (_BIAS_SCALE**2 * np.quantile(misses, 0.5, method="lower"))
+    )
+    return [
+        replace(point, robust_weight=weight * k) for point, weight, k in zip(points, weights, by_point, strict=True)
+    ]
