@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from fetcard.model.arrays import Complexes, Floats, TwoPort
-from fetcard.model.cascade import peel
-from fetcard.model.fet_form import FetForm
+from fetcard.model.blocks.base import PadSide
+from fetcard.model.cascade import deembedded_y
+from fetcard.model.devices.fet import FET
 
 
-def intrinsic_y(f: Floats, s: TwoPort, extrinsic: Mapping[str, float], pads_outside: bool) -> TwoPort:
+def intrinsic_y(f: Floats, s: TwoPort, extrinsic: Mapping[str, float], pads: PadSide) -> TwoPort:
     """The Y-parameters inside the access network."""
-    return peel(s, FetForm(pads_outside).access(2j * np.pi * f[None, :], extrinsic))
+    return deembedded_y(s, FET.circuit(pads).access_stages(2j * np.pi * f[None, :], extrinsic))
 
 
 def weighted_median(values: Floats, weights: Floats) -> float:

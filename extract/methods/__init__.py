@@ -1,52 +1,51 @@
 """The extraction methods for a FET, one module each, and the choice among them."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from fetcard.core.errors import InputError, suggestion
-from fetcard.extract.cold import Evidence
+from fetcard.extract.cold_fet import ColdFetData
 from fetcard.extract.methods import dambrine, direct, lai, liu, parker, white
 from fetcard.extract.methods.base import Estimate, Method
 
 PUBLISHED = {m.METHOD.name: m.METHOD for m in (dambrine, white, lai, liu, parker)}
+#: A value this large, in SI units, comes from a division by nearly zero.
+_ABSURD = 1e9
 
 
-def choose(name: str, evidence: Evidence) -> tuple[Method, str]:
+def choose(name: str, cold: ColdFetData) -> tuple[Method, str]:
     """The method of that name, or for ``auto`` the one that suits the data; and why."""
     if name != "auto":
         if name not in PUBLISHED:
             raise InputError(f"there is no method {name!r} for a FET. {suggestion(name, ['auto', *PUBLISHED])}")
-        if missing := PUBLISHED[name].missing(evidence):
+        if missing := PUBLISHED[name].missing(cold):
             raise InputError(f"the method {name} needs {missing}. Measure that, or use --method auto.")
         return PUBLISHED[name], "It was asked for."
-    if evidence.pinched and evidence.forward:
+    if cold.pinched and cold.forward:
         return (
             lai.METHOD,
             "There are pinched-off and forward-biased points, and Lai's circuit tells Cpd from Cds.",
         )
-    if evidence.pinched and evidence.open_channel:
+    if cold.pinched and cold.open_channel:
         return (
             parker.METHOD,
             "There are pinched-off and open-channel points, but none with a conducting gate.",
         )
-    if evidence.pinched:
+    if cold.pinched:
         return liu.METHOD, "The only cold points are pinched off."
     return direct.METHOD, "There is no pinched-off point, which every published method needs."
 
 
-def run(method: Method, evidence: Evidence) -> Estimate:
+def run(method: Method, cold: ColdFetData) -> Estimate:
     """A method's answer, with the elements that the user holds put in."""
     try:
         with np.errstate(all="ignore"):
-            estimate = method.estimate(evidence)
-        usable = all(
-            abs(value) < 1e9 and math.isfinite(value) for value in (estimate.extrinsic | estimate.others).values()
-        )
+            estimate = method.estimate(cold)
+        usable = all(abs(value) < _ABSURD for value in (estimate.extrinsic | estimate.others).values())
     except (np.linalg.LinAlgError, ZeroDivisionError):
         usable = False
     if not usable:
         raise InputError(f"the method {method.name} gives no finite answer on these cold points; check their roles.")
-    held = {name: value for name, value in evidence.fixed.items() if name in estimate.extrinsic}
+    held = {name: value for name, value in cold.fixed.items() if name in estimate.extrinsic}
     return replace(estimate, extrinsic=estimate.extrinsic | held)

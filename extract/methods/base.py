@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from fetcard.extract.cold import Evidence
+from fetcard.extract.cold_fet import ColdFetData
+from fetcard.model.blocks.base import PadSide
 from fetcard.model.parameters import Plot
 
 #: What to measure, for each need: any one of the roles will do.
@@ -27,7 +28,7 @@ class Estimate:
 
     extrinsic: dict[str, float]
     others: dict[str, float] = field(default_factory=dict)
-    pads_outside: bool = False
+    pads: PadSide = "inside"
     plots: list[Plot] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -39,9 +40,9 @@ class Method:
 
     name: str
     needs: tuple[tuple[str, ...], ...]
-    estimate: Callable[[Evidence], Estimate]
+    estimate: Callable[[ColdFetData], Estimate]
     features: frozenset[str] = frozenset()
 
-    def missing(self, evidence: Evidence) -> str:
+    def missing(self, cold: ColdFetData) -> str:
         """What must still be measured, or nothing."""
-        return " and ".join(NEEDS[need] for need in self.needs if not any(getattr(evidence, role) for role in need))
+        return " and ".join(NEEDS[need] for need in self.needs if not any(getattr(cold, role) for role in need))

@@ -9,26 +9,33 @@ from collections.abc import Mapping
 import numpy as np
 
 from fetcard.core.units import engineering
-from fetcard.extract.cold import Evidence, Trace, fit_plot, low_band, regress, series
-from fetcard.extract.fet.fit import Circuit, Fit
+from fetcard.extract.cold_fet import ColdFetData, Trace, fit_plot, low_band, regress, series
+from fetcard.extract.fet.fit import Fit
+from fetcard.extract.fet.seed import seeded
+from fetcard.extract.fet.topology import Topology
 from fetcard.extract.intrinsics import intrinsic_y
 from fetcard.extract.methods import dambrine
 from fetcard.extract.methods.base import Estimate, Method
+from fetcard.extract.solver.effort import PRECISE, SCREENING
+from fetcard.model.arrays import TINY
 from fetcard.model.parameters import Plot
 
 #: The paper's Fig. 5.
 LOW_BAND = 3e9
+#: The fit starts with Cpd at these shares of Cpd + Cc, one on either side of any false minimum.
+CPD_STARTS = (0.25, 0.75)
+#: Enough frequencies for the dozen elements of two cold points.
+FREQUENCIES = 60
 
 
-def estimate(evidence: Evidence) -> Estimate:
+def estimate(cold: ColdFetData) -> Estimate:
     """The published regression, then the fit of the whole circuit."""
-    first, pinched = dambrine.estimate(evidence), evidence.pinched[0]
+    first, pinched = dambrine.estimate(cold), cold.pinched[0]
     rough, _ = regression(pinched, first.extrinsic)
-    fits = [_whole_circuit(evidence, first.extrinsic, rough, share) for share in (0.25, 0.75)]
+    fits = [_whole_circuit(cold, first.extrinsic, rough, share) for share in CPD_STARTS]
     best = min(fits, key=lambda fit: fit.cost)
     published, plots = regression(pinched, best.extrinsic)  # Its slope is very sensitive to Lg and Ld.
-    problem, state = best.problem()
-    core = problem.values(state, 0)
+    core = best.values()[0]
     note = (
         f"Eq. 30 has slope {published['m']:.3f} (r² {published['r2']:.3f}) on traces that move by "
         f"{published['moved_11']:.1%} and {published['moved_22']:.1%}; it would give Cpd = "
@@ -46,7 +53,7 @@ def regression(trace: Trace, extrinsic: Mapping[str, float]) -> tuple[dict[str, 
     """Section IV-A as published. The constant C of eq. 28 is zero for this circuit."""
     w, low = trace.w, low_band(trace, LOW_BAND)
     leads = {name: extrinsic[name] for name in ("Lg", "Ld")}
-    c = intrinsic_y(trace.f, trace.s, leads, pads_outside=False).imag / w[:, None, None]
+    c = intrinsic_y(trace.f, trace.s, leads, "inside").imag / w[:, None, None]
     traces = {"Y11": c[:, 0, 0], "Y12": (c[:, 0, 1] + c[:, 1, 0]) / 2, "Y22": c[:, 1, 1]}
     lines = {name: regress([np.ones(len(w[low])), w[low]], v[low], w[low])[0] for name, v in traces.items()}
     cb = -lines["Y12"][0]  # Eq. 23
@@ -56,7 +63,7 @@ def regression(trace: Trace, extrinsic: Mapping[str, float]) -> tuple[dict[str, 
     (offset, m), miss = regress([ones, x], y, ones)  # Eq. 30
     found = {
         "Cb_eq23": cb, "Cpg_eq22": cpg, "Cpd_eq29": m * cpg, "Cc_eq29": total - m * cpg, "m": m,
-        "r2": 1 - miss / (np.sum((y - y.mean()) ** 2) + 1e-300),
+        "r2": 1 - miss / (np.sum((y - y.mean()) ** 2) + TINY),
         "moved_11": np.ptp(x) / abs(lines["Y11"][0]), "moved_22": np.ptp(y) / abs(lines["Y22"][0]),
     }  # fmt: skip
     shown = {name: (v[low], lines[name][0] + lines[name][1] * w[low]) for name, v in traces.items()}
@@ -67,14 +74,14 @@ def regression(trace: Trace, extrinsic: Mapping[str, float]) -> tuple[dict[str, 
     ]
 
 
-def _whole_circuit(evidence: Evidence, start: Mapping[str, float], published: Mapping[str, float], share: float) -> Fit:
+def _whole_circuit(cold: ColdFetData, start: Mapping[str, float], published: Mapping[str, float], share: float) -> Fit:
     """Fit eqs. 13–15, real parts included, beside the open-channel point that fixes the series elements."""
     total = published["Cpd_eq29"] + published["Cc_eq29"]
-    samples = [trace.sample.thinned(60) for trace in (evidence.pinched[0], evidence.conducting[0])]
+    points = [trace.fit_point.decimated(FREQUENCIES) for trace in (cold.pinched[0], cold.conducting[0])]
     extrinsic = {**start, "Cpg": published["Cpg_eq22"], "Cpd": share * total}
-    held = {name: value for name, value in evidence.fixed.items() if name in start or name == "Rc"}
-    fit = Fit.start(samples, Circuit(fixed=held), extrinsic, evidence.omega)
-    return fit.solved(1e-2, 10, hold_shared=True).solved(1e-5, 40)
+    held = {name: value for name, value in cold.fixed.items() if name in start or name == "Rc"}
+    fit = seeded(points, Topology(fixed=held), extrinsic, cold.omega)
+    return fit.with_intrinsics_solved(SCREENING).solved(PRECISE)
 
 
 METHOD = Method("lai", dambrine.METHOD.needs, estimate)

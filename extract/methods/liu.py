@@ -6,17 +6,20 @@ Nine elements from one pinched-off point at two frequencies, with the pads outsi
 import numpy as np
 
 from fetcard.core.units import engineering
-from fetcard.extract.cold import Evidence, Trace, fit_plot
+from fetcard.extract.cold_fet import ColdFetData, Trace, fit_plot
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.measure.quality import noise_level
 from fetcard.model.twoport import Z0, inverse
 
+#: The paper's two frequencies.
 HIGHEST_LOW_FREQUENCY, HIGH_FREQUENCY = 300e6, 10e9
+#: The method warns when noise can move an inductance by this share of the leads.
+MOST_NOISE_ERROR = 0.05
 
 
-def estimate(evidence: Evidence) -> Estimate:
+def estimate(cold: ColdFetData) -> Estimate:
     """Sections 2.1 and 2.2."""
-    trace = evidence.pinched[0]
+    trace = cold.pinched[0]
     w, y = trace.w, trace.y
     high = int(np.argmin(np.abs(trace.f - HIGH_FREQUENCY))) or len(w) - 1
     # 2.1: at the lowest frequency only the capacitances show.
@@ -34,7 +37,7 @@ def estimate(evidence: Evidence) -> Estimate:
     return Estimate(
         {name: float(value) for name, value in found.items()},
         {"Cb": float(cb)},
-        pads_outside=True,
+        pads="outside",
         plots=[fit_plot("Pinched off: the inductances at each frequency", "L (H)", trace.f[upper], lines)],
         notes=[f"The two frequencies were {engineering(trace.f[0], 'Hz')} and {engineering(trace.f[high], 'Hz')}."],
         warnings=_warnings(trace, high, cb, max(abs(found["Lg"]), abs(found["Ld"]))),
@@ -49,7 +52,7 @@ def _warnings(trace: Trace, high: int, cb: float, lead: float) -> list[str]:
         found.append(f"the sweep starts too high for Liu's method ({start}); measure from 300 MHz or below")
     noise = noise_level(trace.f[:15], trace.s[:15])
     error = 0.0 if noise is None else float(noise.max()) / (2 * Z0 * trace.w[0]) / (trace.w[high] * cb) ** 2
-    if error > 0.05 * lead:
+    if error > MOST_NOISE_ERROR * lead:
         found.append(f"the data are too noisy for Liu's method: Ls and Ld may be off by {engineering(error, 'H', 2)}")
     return found
 

@@ -5,18 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetcard.extract.cold import Trace, fit_plot, limit_at_dc, low_band, regress, series_rl
+from fetcard.extract.cold_fet import Trace, fit_plot, limit_at_dc, low_band, low_end, regress, series_rl
 from fetcard.model.arrays import TwoPort
-from fetcard.model.cascade import evaluate, peel
+from fetcard.model.blocks.switch import off_capacitance
+from fetcard.model.cascade import deembedded_y, evaluate
+from fetcard.model.devices.switch import switch_circuit
 from fetcard.model.parameters import Plot
-from fetcard.model.switch_form import SwitchForm, off_capacitance
 from fetcard.model.twoport import s_to_y
 
 Values = dict[str, float]
+#: Without a common-gate device, Coff starts split in the proportions of the paper's Table 2.
+_USUAL_SPLIT = {"Cgs": 1.0, "Cgd": 1.0, "Cgg": 0.5, "Cds": 0.15}
+#: The channel keeps this share of Ron, and a milliohm, however large Rd and Rs came out.
+_LEAST_CHANNEL_SHARE, _LEAST_CHANNEL_OHMS = 0.1, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class SwitchState:
     """The switch at one control voltage, and the common-gate device at the same one, if measured."""
 
     switch: Trace
@@ -25,11 +30,11 @@ class State:
     @property
     def on(self) -> bool:
         """Whether the channel is open."""
-        return self.switch.sample.point.role == "on"
+        return self.switch.measurement.role == "on"
 
 
 def _inside(trace: Trace, extrinsic: Mapping[str, float]) -> TwoPort:
-    return peel(trace.s, SwitchForm(1).access(1j * trace.w[None, :], extrinsic))
+    return deembedded_y(trace.s, switch_circuit(1).access_stages(1j * trace.w[None, :], extrinsic))
 
 
 def pads(opened: Trace) -> tuple[Values, Plot]:
@@ -44,15 +49,15 @@ def pads(opened: Trace) -> tuple[Values, Plot]:
     return found, fit_plot("The open: pad capacitances (Luo's Fig. 4)", "C (F)", opened.f, lines)
 
 
-def pads_without_open(state: State) -> Values:
+def pads_without_open(state: SwitchState) -> Values:
     """With the gates floating, whatever capacitance goes to ground is the pads'."""
     w, y = state.switch.w, state.switch.y
-    low = slice(0, max(3, len(w) // 3))
+    low = low_end(w, 3)
     return {name: limit_at_dc(w[low], y[low, k].sum(axis=1).imag, 1) for k, name in enumerate(("Cdp", "Csp"))}
 
 
 def series_path(
-    state: State, extrinsic: Mapping[str, float], channel: Mapping[str, float], gates: int
+    state: SwitchState, extrinsic: Mapping[str, float], channel: Mapping[str, float], gates: int
 ) -> tuple[float, Values, Plot]:
     """Eqs. 7–9 as sums, Ron and Ld + Ls: their differences would drown in the noise on the 20 kΩ terms.
 
@@ -62,7 +67,7 @@ def series_path(
     w, y = state.switch.w, _inside(state.switch, extrinsic)
     z = -2 / (y[:, 0, 1] + y[:, 1, 0])
     if channel:
-        core = s_to_y(evaluate(SwitchForm(gates), state.switch.f, channel))
+        core = s_to_y(evaluate(switch_circuit(gates), state.switch.f, channel))
         z += 1 / core[:, 0, 1] + 1 / channel["gds"]
     ron, total = series_rl(w, z, np.ones(len(w)))
     difference = 0.0
@@ -78,14 +83,13 @@ def series_path(
     return ron, {"Ld": (total + difference) / 2, "Ls": (total - difference) / 2}, plot
 
 
-def off_state(state: State, extrinsic: Mapping[str, float], gates: int) -> tuple[Values, list[Plot]]:
+def off_state(state: SwitchState, extrinsic: Mapping[str, float], gates: int) -> tuple[Values, list[Plot]]:
     """Eqs. 16–19 from the common-gate device, then Cgg from eq. 20."""
     w, y = state.switch.w, _inside(state.switch, extrinsic)
     # Only in the upper part of the band do the gates really float behind RG.
     coff = float(np.median((-y[:, 0, 1].imag / w)[len(w) // 4 :]))
     if state.common_gate is None:  # Any split that adds up to Coff will do.
-        unit = {"Cgs": 1.0, "Cgd": 1.0, "Cgg": 0.5, "Cds": 0.15}
-        shares = {name: x * abs(coff) / off_capacitance(unit, gates) for name, x in unit.items()}
+        shares = {name: x * abs(coff) / off_capacitance(_USUAL_SPLIT, gates) for name, x in _USUAL_SPLIT.items()}
         return shares | {"gds": float(-y[0, 0, 1].real)}, []
     trace = state.common_gate
     w, y, low = trace.w, _inside(trace, extrinsic), slice(0, max(3, 2 * low_band(trace, np.inf).stop))
@@ -99,11 +103,13 @@ def off_state(state: State, extrinsic: Mapping[str, float], gates: int) -> tuple
     return found, [fit_plot("Common gate, off: capacitances (Luo's Fig. 8)", "C (F)", trace.f, lines)]
 
 
-def on_state(state: State, extrinsic: Mapping[str, float], ron: float, off: Mapping[str, float]) -> Values:
+def on_state(state: SwitchState, extrinsic: Mapping[str, float], ron: float, off: Mapping[str, float]) -> Values:
     """The channel ties drain to source, so only Cgs + Cgd shows (eq. 10). Cds and Cgg hide behind it."""
     cg = 10 * off["Cgs"]
     if trace := state.common_gate:
         low = low_band(trace, np.inf)
         cg = limit_at_dc(trace.w[low], _inside(trace, extrinsic)[low].sum(axis=(1, 2)).imag, 1) / 2
-    channel = max(ron - extrinsic.get("Rd", 0.0) - extrinsic.get("Rs", 0.0), 0.1 * abs(ron), 1e-3)
+    channel = max(
+        ron - extrinsic.get("Rd", 0.0) - extrinsic.get("Rs", 0.0), _LEAST_CHANNEL_SHARE * abs(ron), _LEAST_CHANNEL_OHMS
+    )
     return {"Cgs": cg, "Cgd": cg, "Cds": off["Cds"], "Cgg": off["Cgg"], "gds": 1 / channel}

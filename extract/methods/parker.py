@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetcard.core.units import engineering
-from fetcard.extract.cold import Evidence, Trace, best_of, fit_plot, limit_at_dc, low_band, regress, series_rl
+from fetcard.extract.cold_fet import (
+    ColdFetData,
+    Trace,
+    best_of,
+    fit_plot,
+    limit_at_dc,
+    low_band,
+    regress,
+    series_rl,
+)
 from fetcard.extract.intrinsics import intrinsic_y
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.model.arrays import Complexes
@@ -15,6 +24,10 @@ from fetcard.model.twoport import inverse
 
 #: The partitioning ratio of eq. 4. It is exact once the pads are removed.
 ALPHA = 0.5
+#: The closing check allows this share of a lead inductance, or this many henries, to be left over.
+LEFT_OVER_SHARE, LEFT_OVER_HENRIES = 0.1, 1e-12
+#: 1/Gds can be fitted if ωτ reaches this within the band, and it makes this share of Re Z22.
+LEAST_TRANSIT_ANGLE, LEAST_CHANNEL_SHARE = 0.8, 0.05
 
 
 @dataclass(frozen=True)
@@ -26,19 +39,19 @@ class _OpenChannel:
     plots: list[Plot]
 
 
-def estimate(evidence: Evidence) -> Estimate:
+def estimate(cold: ColdFetData) -> Estimate:
     """Sections III-A, III-B and III-C."""
-    opened, pinched = evidence.open_channel[0], evidence.pinched[0]
+    opened, pinched = cold.open_channel[0], cold.pinched[0]
     low = low_band(pinched, np.inf)
     c = np.array([[limit_at_dc(pinched.w[low], pinched.y[low, i, j].imag, 1) for j in (0, 1)] for i in (0, 1)])
     drain = c[1, 1] - c[0, 1] * c[1, 0] / c[0, 0]  # The capacitance of eq. 6, as far as pinch-off shows it.
-    first = _open_channel(opened, {}, drain, evidence.fixed)
+    first = _open_channel(opened, {}, drain, cold.fixed)
     leads = {name: first.series[name] for name in ("Lg", "Ld")}
     pads, core, plot = _capacitances(pinched, leads, first.series)
-    last = _open_channel(opened, leads | pads, max(drain - pads["Cpd"], 0.0), evidence.fixed)
+    last = _open_channel(opened, leads | pads, max(drain - pads["Cpd"], 0.0), cold.fixed)
     left = {f"{name}_left_over": last.series[name] for name in leads}
     check = " and ".join(f"{name} {engineering(last.series[name], 'H', 2)}" for name in leads)
-    closed = all(abs(last.series[name]) <= max(0.1 * abs(leads[name]), 1e-12) for name in leads)
+    closed = all(abs(last.series[name]) <= max(LEFT_OVER_SHARE * abs(leads[name]), LEFT_OVER_HENRIES) for name in leads)
     notes = [f"The closing check left {check}."]
     if last.fallback:
         notes.append("The transit frequency cannot be seen in the band, so 1/Gds was not fitted but set.")
@@ -54,7 +67,7 @@ def estimate(evidence: Evidence) -> Estimate:
 def _open_channel(trace: Trace, removed: Mapping[str, float], drain: float, fixed: Mapping[str, float]) -> _OpenChannel:
     """Eqs. 1–3, in which ρ(ω)·(1 − jωτ) is (1/Gds)/(1 + jωτ)."""
     w, weight, ones = trace.w, trace.z_weight, np.ones(len(trace.f))
-    z = inverse(intrinsic_y(trace.f, trace.s, removed, pads_outside=False))
+    z = inverse(intrinsic_y(trace.f, trace.s, removed, "inside"))
     mutual = (z[:, 0, 1] + z[:, 1, 0]) / 2
 
     def columns(transit: float) -> list[Complexes]:
@@ -63,7 +76,7 @@ def _open_channel(trace: Trace, removed: Mapping[str, float], drain: float, fixe
     transit = best_of(lambda t: regress(columns(t), mutual, weight)[1], 0.2 / w[-1], 2 / w[0])
     rs, _, channel = regress(columns(transit), mutual, weight)[0]
     r12, r22 = (series_rl(w, values, weight)[0] for values in (mutual, z[:, 1, 1]))
-    fallback = bool(transit * w[-1] < 0.8 or rs < 0 or channel < 0.05 * r22)
+    fallback = bool(transit * w[-1] < LEAST_TRANSIT_ANGLE or rs < 0 or channel < LEAST_CHANNEL_SHARE * r22)
     if fallback:  # The middle of the range that keeps Rs and Rd positive, unless the user knows better.
         channel = min(r12, r22 - r12) / ALPHA / 2
         channel = fixed.get("Rc", (r12 - fixed["Rs"]) / ALPHA if "Rs" in fixed else channel)
@@ -93,7 +106,7 @@ def _capacitances(
 ) -> tuple[dict[str, float], dict[str, float], Plot]:
     """Eqs. 7–11: the real parts see only the intrinsic capacitances, the imaginary parts all of them."""
     low = slice(0, max(3, 2 * low_band(trace, np.inf).stop))
-    w, y = trace.w[low], intrinsic_y(trace.f, trace.s, leads, pads_outside=False)[low]
+    w, y = trace.w[low], intrinsic_y(trace.f, trace.s, leads, "inside")[low]
     rg, rd, rs = r["Rg"], r["Rd"], r["Rs"]
     ones = np.ones(len(w))
     (g11, k11, h11), (g22, k22, h22) = (regress([ones, w**2, w**4], y[:, k, k].real, ones)[0] for k in (0, 1))
