@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetcard.extract.solver.weights import Sample
+from fetcard.extract.solver.weights import FitPoint
 from fetcard.model.arrays import Floats, Indices
 
 
-def places(samples: Sequence[Sample]) -> Floats:
+def places(points: Sequence[FitPoint]) -> Floats:
     """Coordinates from 0 to 1: the ranks of Vgs and Vds or, with those unknown, two features of the data."""
-    voltages = [sample.point.bias.voltages for sample in samples]
+    voltages = [point.measurement.bias.voltages for point in points]
     if None in voltages:
-        voltages = [(float(sample.rms[0, 1, 0]), float(sample.rms[0, 0, 1])) for sample in samples]
+        voltages = [(float(point.rms[0, 1, 0]), float(point.rms[0, 0, 1])) for point in points]
     columns = [np.unique(np.round(column, 3), return_inverse=True)[1] for column in np.array(voltages).reshape(-1, 2).T]
     return np.column_stack([column / max(column.max(initial=0), 1) for column in columns])
 

@@ -1,0 +1,75 @@
+"""Starting values for a fit: the intrinsics of each point, by inversion inside given extrinsics."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fetcard.extract.cold_fet import low_end
+from fetcard.extract.fet.fit import Fit, Values
+from fetcard.extract.fet.topology import Topology
+from fetcard.extract.intrinsics import against_frequency, constant_values, intrinsic_y
+from fetcard.extract.solver.weights import FitPoint
+from fetcard.model.arrays import TINY, Floats, TwoPort
+from fetcard.model.devices.fet import FET
+
+#: Enough frequencies for a median.
+SEED_FREQUENCIES = 24
+#: An inverted Cgs above this many times the input capacitance is a resonance of wrong extrinsics.
+_MOST_CGS = 3
+#: The channel keeps this share of Re Z22, and a milliohm, however large Rs and Rd are taken to be.
+_LEAST_CHANNEL_SHARE, _LEAST_CHANNEL_OHMS = 0.2, 1e-3
+#: The least susceptance of a cold gate at the top of the band, in siemens.
+_LEAST_GATE_SUSCEPTANCE = 3e-3
+#: If Re Z11 keeps this share of its value over the band, the gate diode shunts its capacitance throughout.
+_SHUNTED_SHARE = 0.7
+#: The capacitance of such a diode cannot be seen; it starts with this ωC/G at the top of the band.
+_HIDDEN_CAPACITANCE = 0.1
+
+
+def seeded(points: Sequence[FitPoint], topology: Topology, shared: Mapping[str, float], omega: float) -> Fit:
+    """A fit with the shared elements as given, and intrinsics by exact inversion."""
+    values = {name: max(x, 0.0) for name, x in {**feature_seeds(topology.features, omega)[0], **shared}.items()}
+    values |= topology.fixed
+    return Fit(points, topology, values, [_intrinsics(point, topology, values) for point in points], omega)
+
+
+def feature_seeds(features: frozenset[str], omega: float) -> list[Values]:
+    """The sets of starting values that the blocks declare for these features' elements; at least one."""
+    elements = [FET.elements[name] for feature in sorted(features) for name in FET.features[feature].elements]
+    return [
+        {e.name: e.quantity.in_si(e.seeds[k % len(e.seeds)], omega) for e in elements if e.seeds}
+        for k in range(max([1, *(len(e.seeds) for e in elements)]))
+    ]
+
+
+def _intrinsics(point: FitPoint, topology: Topology, shared: Mapping[str, float]) -> Values:
+    few, role = point.decimated(SEED_FREQUENCIES), point.measurement.role
+    access = {name: shared.get(name, 0.0) for name in topology.extrinsic_names}
+    y = intrinsic_y(few.f, few.s, access, topology.pads)
+    values = constant_values(few.f, against_frequency(few.f, y, topology.features - {"extended"}))
+    # Where a resistance in the access network is off, the low end still shows the capacitances.
+    low, w = low_end(few.f, 3, least=2), 2 * np.pi * few.f
+    input_capacitance = float(np.median((y[:, 0, 0].imag / w)[low]))
+    if role == "hot":
+        usable = 0 < values["Cgs"] < _MOST_CGS * input_capacitance
+        return values | ({} if usable else {"Cgs": abs(input_capacitance) / 2, "Ri": 0.0})
+    if role == "pinched":
+        return {"Cgs": abs(input_capacitance) / 2, "Cds": values["Cds"], "gds": float(np.median(y[low, 1, 1].real))}
+    # An open channel is seeded at its terminals, which no error in the access resistances can turn negative.
+    z = np.linalg.pinv(intrinsic_y(few.f, few.s, access | {"Rg": 0, "Rs": 0, "Rd": 0}, topology.pads))
+    return _conducting(role, w, z, access, values["Cds"])
+
+
+def _conducting(role: str, w: Floats, z: TwoPort, access: Values, cds: float) -> Values:
+    """Dambrine's eqs. 9–12 at the low end of the band."""
+    low = low_end(w, 3, least=2)
+    total = float(np.median(z[low, 1, 1].real))
+    channel = max(total - access["Rs"] - access["Rd"], _LEAST_CHANNEL_SHARE * abs(total), _LEAST_CHANNEL_OHMS)
+    gate = 1 / (z[low, 0, 0] - z[low, 0, 1] - access["Rg"] + TINY)
+    leak, cap = abs(float(gate[0].real)), max(float(np.median(gate.imag / w[low])), _LEAST_GATE_SUSCEPTANCE / w[-1])
+    if role == "open_channel":
+        return {"Cgs": cap / 2, "Ri": channel / 6, "gds": 1 / channel, "Cds": min(cds, 2 / (w[-1] * channel))}
+    if z[-1, 0, 0].real > _SHUNTED_SHARE * z[0, 0, 0].real:
+        leak = 1 / max((z[0, 0, 0] - z[0, 0, 1]).real - access["Rg"] + channel / 6, channel / 4)
+        cap = _HIDDEN_CAPACITANCE * leak / w[-1]
+    return {"Rc": channel, "Gdy": leak, "Cdy": cap}

@@ -1,0 +1,53 @@
+"""Which elements each kind of FET measurement has in a fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fetcard.extract.solver.problem import Group
+from fetcard.model.blocks.base import ColdPoint, PadSide
+from fetcard.model.blocks.forward_gate import ForwardGate
+from fetcard.model.devices.fet import FET
+
+
+@dataclass(frozen=True)
+class Topology:
+    """The circuit of a whole dataset: its features, the side of its pads, and the elements that are held.
+
+    With ``cards`` the forward-biased points have the card's circuit and not Dambrine's T. With
+    ``own_times`` each point has its own dispersive time constants; otherwise all share them.
+    """
+
+    features: frozenset[str] = frozenset()
+    pads: PadSide = "inside"
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    cards: bool = False
+    own_times: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        """The elements of a hot point."""
+        return FET.element_names(self.features)
+
+    @property
+    def extrinsic_names(self) -> list[str]:
+        """The elements of the access network."""
+        return [name for name in self.names if name in FET.extrinsic]
+
+    def is_shared(self, name: str) -> bool:
+        """Whether all points have one value of an element."""
+        return name in FET.extrinsic or (name in FET.elements and FET.elements[name].shared and not self.own_times)
+
+    def group(self, role: str, channel_known: bool = False) -> Group:
+        """The circuit of one role. ``channel_known`` marks the point that a fixed Rc belongs to."""
+        follows = {name: name for name in (self.names if role == "hot" else self.extrinsic_names)}
+        circuit, held = FET.circuit(self.pads), dict(self.fixed)
+        if role == "forward" and not self.cards:
+            circuit = FET.forward_circuit(self.pads)
+            follows |= {element.name: element.name for element in ForwardGate.elements}
+        elif role != "hot":
+            point = ColdPoint(role, self.names, self.fixed, not (self.cards and "asymmetric" in self.features))
+            for block in circuit.core:
+                follows |= block.at_zero_vds(point)
+            held |= {to: held[name] for name, to in follows.items() if name in held and to not in held}
+            held |= {"gds": 1 / held["Rc"]} if channel_known and held.get("Rc") else {}
+        return Group(circuit, {name: held.get(name, held.get(to, to)) for name, to in follows.items()})
