@@ -1,207 +1,171 @@
-"""Chooses the simplest circuit that the data support, on a few biases and frequencies that stand for all."""
+"""Chooses the simplest circuit that the data support."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fetcard.extract.cold import Evidence
-from fetcard.extract.fet.bias_plane import places, spread_out
-from fetcard.extract.fet.fit import Circuit, Fit
-from fetcard.extract.fet.priors import anchors
-from fetcard.extract.solver.weights import Residual, Sample
-from fetcard.model.fet_topology import FEATURES
+from fetcard.extract.cold_fet import ColdFetData
+from fetcard.extract.fet.fit import Fit
+from fetcard.extract.fet.reweighting import robustly_solved
+from fetcard.extract.fet.seed import feature_seeds
+from fetcard.extract.solver.effort import CONVERGED, ROUGH, SCREENING
+from fetcard.extract.solver.weights import Residual
+from fetcard.model.blocks.base import PadSide
+from fetcard.model.devices.fet import FET
 
-PANEL_HOT, PANEL_WORST, PANEL_COLD, PANEL_FREQUENCIES = 11, 4, 2, 34
-#: A feature must remove this share of the systematic cost, and more than noise could explain.
+#: A feature must remove this share of the systematic cost, as well as its BIC penalty.
 LEAST_GAIN = 0.07
 #: With an rms error below this on every trace, nothing is left to explain.
 EXACT = 2e-6
-_PADS = "pads"
-#: Starting time constants, times ω at the top of the band.
-_TIMES = {"gs_rc": (4, 25), "gd_rc": (2.5, 15), "ds_rc": (4, 25), "slow_drain": (12, 90)}
+#: A trial that has not converged but is below this share of the cost may be on its way to the true circuit.
+STILL_FALLING = 0.7
+#: Gains shrink as the circuit grows, so a candidate whose last gain was under this share of its penalty is not retried.
+WORTH_RETRYING = 0.5
+#: A circuit within this ratio of the chosen one's cost fits about as well, and enters the sigmas.
+ABOUT_AS_GOOD = 1.25
+#: The candidate that is no feature: moving the pads to the other side of the leads.
+MOVE_PADS = "pads"
+_OTHER_SIDE: dict[PadSide, PadSide] = {"inside": "outside", "outside": "inside"}
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Choice:
-    """The fit of the panel, why its circuit was chosen, and other circuits that fit about as well."""
+class Selection:
+    """The fit of the subset, why its circuit was chosen, and other circuits that fit about as well."""
 
     fit: Fit
-    rows: list[int]
-    reason: str
-    rivals: list[Fit]
+    reason: str = "It was asked for."
+    alternatives: list[Fit] = field(default_factory=list)
 
 
-def first_fit(
-    samples: Sequence[Sample],
-    evidence: Evidence,
-    circuits: Sequence[Circuit],
-    starts: Sequence[Mapping[str, float]],
-) -> tuple[list[Fit], list[int]]:
-    """The best fit of a panel of samples, then any close one of the other circuit; and which samples those are."""
-    hot = [k for k, sample in enumerate(samples) if sample.point.role == "hot"]
-    cold = {
-        t.sample for group in (evidence.pinched, evidence.open_channel, evidence.forward) for t in group[:PANEL_COLD]
-    }
-    rows = [hot[k] for k in spread_out(places([samples[k] for k in hot]), PANEL_HOT)]
-    rows += [k for k, sample in enumerate(samples) if sample in cold]
-    thin = [sample.thinned(PANEL_FREQUENCIES) for sample in samples]
-    fits = [
-        _with_times(Fit.start([thin[k] for k in rows], circuit, start, evidence.omega), circuit.features, 0)
-        .solved(3e-2, 5, hold_shared=True)
-        .solved(1e-2, 10)
-        for circuit in circuits
-        for start in starts
-    ]
-    fits.sort(key=lambda fit: fit.cost)
-    leaders = {fit.circuit.pads_outside: fit for fit in reversed(fits)}.values()
-    finalists = [fit for k, fit in enumerate(fits) if k < 2 or any(fit is leader for leader in leaders)]
-    fits = sorted((fit.solved(1e-3, 40) for fit in finalists), key=lambda fit: fit.cost)
-    # Anchors and weights can reverse the order, so the best with the pads on the other side stays in the race.
-    others = [fit for fit in fits if fit.circuit != fits[0].circuit and fit.cost < 1.6 * fits[0].cost][:1]
-    worst = _fitted_worst(fits[0], [thin[k] for k in hot if k not in rows])
-    settled = []
-    for fit in (fits[0], *others):
-        more = Fit.start(worst, fit.circuit, fit.shared, fit.omega)
-        more = more.solved(3e-2, 5, hold_shared=True) if worst else more
-        settled.append(settle(replace(fit, samples=[*fit.samples, *worst], local=[*fit.local, *more.local]), evidence))
-    return sorted(settled, key=lambda fit: fit.errors().mean()), rows + [thin.index(sample) for sample in worst]
+def select(fit: Fit, cold: ColdFetData, candidates: Sequence[str], method_fits: Sequence[Fit] = ()) -> Selection:
+    """Stepwise selection among features and ``MOVE_PADS``.
+
+    ``method_fits`` are starts of the published method's own circuit, which single steps can miss.
+    """
+    search = _Search(fit, cold, candidates)
+    search.try_whole_circuit(method_fits)
+    while search.fit.cost > EXACT**2 * len(fit.points) and len(search.steps) < 2 * len(candidates) and search.forward():
+        pass
+    search.backward()
+    close = [other for other in search.alternatives.values() if other.cost < ABOUT_AS_GOOD * search.fit.cost]
+    if not search.steps:
+        return Selection(search.fit, "No richer circuit fitted enough better to justify its elements.", close)
+    reason = f"From the simplest circuit, {'; '.join(search.steps)}. No other feature justified its elements."
+    return Selection(search.fit, reason, close)
 
 
-def _fitted_worst(fit: Fit, samples: Sequence[Sample]) -> list[Sample]:
-    """The samples that this circuit fits worst. They may need a feature that the rest do not."""
-    if not samples:
-        return []
-    errors = Fit.start(samples, fit.circuit, fit.shared, fit.omega).solved(3e-2, 5, hold_shared=True).errors()
-    return [samples[k] for k in np.argsort(-errors.max(axis=(1, 2)))[:PANEL_WORST]]
+class _Search:
+    """The state of a stepwise selection. ``scores`` holds each candidate's last gain over its penalty."""
+
+    def __init__(self, fit: Fit, cold: ColdFetData, candidates: Sequence[str]) -> None:
+        self.fit, self.cold, self.candidates = fit, cold, candidates
+        self.scores: dict[str, float] = {}
+        self.alternatives: dict[str, Fit] = {}
+        self.steps: list[str] = []
+        self.added: list[list[str]] = []
+        self.cost_when_scored = np.inf
+
+    def _accept(self, trial: Fit, words: str) -> None:
+        self.steps.append(f"{words} cut the cost by {1 - trial.cost / self.fit.cost:.0%}")
+        log.info("%s", self.steps[-1])
+        if features := sorted(trial.topology.features - self.fit.topology.features):
+            self.added.append(features)
+        self.fit = robustly_solved(trial, self.cold)
+
+    def try_whole_circuit(self, starts: Sequence[Fit]) -> None:
+        """Take several features at once, but only if they halve the cost."""
+        fit = self.fit
+        trials = (start.with_intrinsics_solved(ROUGH).solved(CONVERGED) for start in starts)
+        trial = min(trials, key=lambda one: one.cost, default=fit)
+        if fit.cost - trial.cost > max(fit.cost / 2, penalty(fit, trial, fit.residual())):
+            self._accept(
+                trial, f"the method's own {' and '.join(sorted(trial.topology.features - fit.topology.features))}"
+            )
+
+    def forward(self) -> bool:
+        """Forward selection: take the candidate with the largest cost reduction over its penalty, if one exceeds it."""
+        fit, residual = self.fit, self.fit.residual()
+        if 2 * fit.cost < self.cost_when_scored:  # So much has changed that earlier trials say little.
+            self.scores, self.cost_when_scored = dict.fromkeys(self.candidates, np.inf), fit.cost
+        best: tuple[float, str, Fit] | None = None
+        for name in sorted(self.scores, key=lambda name: -self.scores[name]):
+            if name in fit.topology.features or (name == MOVE_PADS and _required_side(fit.topology.features)):
+                continue
+            if self.scores[name] < max(best[0] if best else 0.0, WORTH_RETRYING):
+                break
+            self.alternatives[name] = trial = self._trial(name)
+            self.scores[name] = (fit.cost - trial.cost) / penalty(fit, trial, residual)
+            log.debug("trial of %s: cost %.3g, %.2f times its penalty", name, trial.cost, self.scores[name])
+            if self.scores[name] > (best[0] if best else 1.0) and _no_less_stable(trial, fit):
+                best = self.scores[name], name, trial
+        if best:
+            _, name, trial = best
+            self.scores[name], self.alternatives[name] = 0.0, fit
+            self._accept(trial, _in_words(name, trial))
+        return best is not None
+
+    def backward(self) -> None:
+        """Backward elimination: drop a feature if later ones have left it under half of its penalty."""
+        # A feature that was added last, and alone, is known to be needed.
+        earlier = self.added[:-1] if self.added and len(self.added[-1]) == 1 else self.added
+        for name in (name for step in earlier for name in step):
+            trial = self._trial(name)
+            if 2 * (trial.cost - self.fit.cost) < penalty(trial, self.fit, self.fit.residual()):
+                self.alternatives[name], self.fit = self.fit, trial
+                self.steps.append(f"{name} was then no longer needed")
+                log.info("%s", self.steps[-1])
+
+    def _trial(self, name: str) -> Fit:
+        starts = list(_toggled(self.fit, name, MOVE_PADS in self.candidates))
+        if len(starts) > 1:
+            starts = [min((start.solved(ROUGH) for start in starts), key=lambda start: start.cost)]
+        trial = starts[0].solved(SCREENING)
+        return trial.solved(CONVERGED) if not trial.converged and trial.cost < STILL_FALLING * self.fit.cost else trial
 
 
-def settle(fit: Fit, evidence: Evidence, tolerance: float = 1e-3, mean_error: bool = False) -> Fit:
-    """Renew weights and anchors, and fit again, for as long as that changes the picture."""
-    for _ in range(6):
-        fit = fit.reweighed(mean_error)
-        before = Residual.of(*fit.problem())
-        fit = replace(fit, anchors=anchors(evidence, fit.extrinsic), systematic=float(before.systematic.sum()))
-        fit = fit.solved(tolerance, 40, near=True)
-        after = Residual.of(*fit.problem())
-        steady = after.cost.sum() > 0.5 * before.cost.sum() and after.systematic.sum() >= 0.5 * fit.systematic
-        if steady or fit.cost < EXACT**2 * 1e-6:
-            break
-    return fit
+def _required_side(features: frozenset[str]) -> PadSide | None:
+    return next((side for name in features if (side := FET.features[name].pads)), None)
 
 
-def _with_times(fit: Fit, features: frozenset[str], which: int) -> Fit:
-    times = {FEATURES[name][-1]: starts[which] / fit.omega for name, starts in _TIMES.items() if name in features}
-    return replace(fit, shared=fit.shared | times)
-
-
-def _starts(fit: Fit, move: str, free_pads: bool) -> Iterator[Fit]:
-    """The fit with one feature added or taken away, or with its pads moved; from one start or two."""
-    circuit, shared, local = fit.circuit, dict(fit.shared), list(fit.local)
-    if move == _PADS:
-        yield replace(fit, circuit=replace(circuit, pads_outside=not circuit.pads_outside))
+def _toggled(fit: Fit, name: str, free_pads: bool) -> Iterator[Fit]:
+    """The starts of a fit with one feature added or taken away, or with its pads moved."""
+    old = fit.topology
+    if name == MOVE_PADS:
+        yield replace(fit, topology=replace(old, pads=_OTHER_SIDE[old.pads]))
         return
-    adding = move not in circuit.features
-    if move == "transcapacitance":
-        local = [
-            v | ({"Xds": v["gm"] * v["tau"]} if adding else {"tau": v["Xds"] / (v["gm"] or 1)}) if "gm" in v else v
-            for v in local
-        ]
-    elif move == "inner":
-        for pad, inner in (("Cpg", "Cig"), ("Cpd", "Cid")):
-            total = shared.get(pad, 0.0) + shared.get(inner, 0.0)
-            shared[inner] = total * (0.0 if not adding else 0.3 if circuit.pads_outside else 0.7)
-            shared[pad] = total - shared[inner]
-    outside = circuit.pads_outside or move == "inner"
-    circuit = replace(circuit, features=circuit.features ^ {move}, pads_outside=outside)
-    moved = replace(fit, circuit=circuit, shared=shared, local=local)
-    if move == "inner" and not adding and free_pads:  # The one capacitance that is left may be the inner one.
-        yield replace(moved, circuit=replace(circuit, pads_outside=False))
-    for which in (0, 1) if adding and move in _TIMES else (0,):
-        yield _with_times(moved, frozenset({move}), which)
-
-
-def _trial(fit: Fit, move: str, free_pads: bool) -> Fit:
-    starts = list(_starts(fit, move, free_pads))
-    if len(starts) > 1:
-        starts = [min((start.solved(1e-2, 3) for start in starts), key=lambda start: start.cost)]
-    trial = starts[0].solved(4e-3, 10)
-    # A trial that is still falling fast may be on its way to the true circuit.
-    return trial.solved(2e-3, 40) if not trial.converged and trial.cost < 0.7 * fit.cost else trial
+    feature, adding = FET.features[name], name not in old.features
+    if convert := feature.convert:
+        shared, *local = (values | convert(values, adding, old.pads) for values in (fit.shared, *fit.local))
+        fit = replace(fit, shared=shared, local=local)
+    fit = replace(fit, topology=replace(old, features=old.features ^ {name}, pads=feature.pads or old.pads))
+    if not adding and feature.pads and free_pads and not _required_side(fit.topology.features):
+        yield from _toggled(fit, MOVE_PADS, free_pads)
+    for seeds in feature_seeds(frozenset({name}), fit.omega) if adding else [{}]:
+        yield replace(fit, shared=fit.shared | seeds)
 
 
 def _size(fit: Fit) -> int:
+    """The number of free parameters."""
     problem = fit.problem()[0]
     own = {p.name for p in problem.local}
     return len(problem.shared) + sum(len(own & set(t.group.elements.values())) for t in problem.targets)
 
 
-def _price(simpler: Fit, richer: Fit, residual: Residual) -> float:
-    """What the richer circuit must gain: a share of the systematic cost, and Schwarz's criterion."""
+def penalty(simpler: Fit, richer: Fit, residual: Residual) -> float:
+    """What the richer circuit must gain: a share of the systematic cost, and the Bayesian information criterion.
+
+    A change that adds no parameter needs half that share, and a feature that is expected a third.
+    """
     added = max(_size(richer) - _size(simpler), 0)
     share, variance = LEAST_GAIN if added else LEAST_GAIN / 2, residual.cost.sum() / residual.count.sum()
-    if "extended" in richer.circuit.features - simpler.circuit.features:
-        # Gate leakage hardly moves S, but it is always there, and it sets K and U at low frequency.
+    if any(FET.features[name].expected for name in richer.topology.features - simpler.topology.features):
         share, variance = share / 3, residual.noise_variance
-    chance = (added + 1) * np.log(residual.count.sum()) * variance
-    return float(share * residual.systematic.sum() + chance + EXACT**2 * len(simpler.samples))
-
-
-def search(
-    fit: Fit,
-    rows: list[int],
-    evidence: Evidence,
-    moves: Sequence[str],
-    free_pads: bool,
-    suggested: Sequence[Fit] = (),
-) -> Choice:
-    """Take the move that pays best until none pays; then drop what later moves have made needless.
-
-    ``suggested`` are starts of the method's own circuit, which single moves can miss. It is taken
-    only if it halves the cost.
-    """
-    moves, steps = [*moves, *([_PADS] if free_pads and moves else [])], list[str]()
-    hopes: dict[str, float] = {}
-    rivals: dict[str, Fit] = {}
-    surveyed, taken = np.inf, list[str]()
-    trial = min(
-        (start.solved(3e-2, 5, hold_shared=True).solved(2e-3, 30) for start in suggested),
-        key=lambda one: one.cost,
-        default=fit,
-    )
-    if fit.cost - trial.cost > max(fit.cost / 2, _price(fit, trial, Residual.of(*fit.problem()))):
-        taken = [*sorted(trial.circuit.features - fit.circuit.features), ""]
-        steps.append(f"the method's own {' and '.join(taken[:-1])} cut the cost by {1 - trial.cost / fit.cost:.0%}")
-        fit = settle(trial, evidence, 2e-3)
-    while fit.cost > EXACT**2 * len(fit.samples) and len(steps) < 2 * len(FEATURES):
-        residual = Residual.of(*fit.problem())
-        if fit.cost < 0.5 * surveyed:  # So much has changed that earlier trials say little.
-            hopes, surveyed = dict.fromkeys(moves, np.inf), fit.cost
-        best: tuple[float, str, Fit] | None = None
-        for move in sorted(hopes, key=lambda name: -hopes[name]):
-            if move in taken or (move == _PADS and "inner" in fit.circuit.features):
-                continue
-            if hopes[move] < max(best[0] if best else 0.0, 0.5):
-                break  # Gains shrink as the circuit grows, so the rest cannot win.
-            rivals[move] = trial = _trial(fit, move, free_pads)
-            hopes[move] = (fit.cost - trial.cost) / _price(fit, trial, residual)
-            if hopes[move] > (best[0] if best else 1.0) and _no_less_stable(trial, fit):
-                best = hopes[move], move, trial
-        if best is None:
-            break
-        _, move, trial = best
-        steps.append(f"{_in_words(move, trial)} cut the cost by {1 - trial.cost / fit.cost:.0%}")
-        hopes[move], taken = 0.0, taken + ([] if move == _PADS else [move])
-        rivals[move] = fit
-        fit = settle(trial, evidence, 2e-3)
-    for move in filter(None, taken[:-1]):  # The last move is known to be needed.
-        trial, residual = _trial(fit, move, free_pads), Residual.of(*fit.problem())
-        if trial.cost - fit.cost < 0.5 * _price(trial, fit, residual):
-            rivals[move], fit = fit, trial
-            steps.append(f"{move} was then no longer needed")
-    close = [rival for rival in rivals.values() if rival.cost < 1.25 * fit.cost]
-    reason = f"From the simplest circuit, {'; '.join(steps)}. Nothing else paid its way." if steps else ""
-    return Choice(fit, rows, reason or "No richer circuit fitted enough better to pay for its elements.", close)
+    bic = (added + 1) * np.log(residual.count.sum()) * variance
+    return float(share * residual.systematic.sum() + bic + EXACT**2 * len(simpler.points))
 
 
 def _no_less_stable(trial: Fit, fit: Fit) -> bool:
@@ -209,7 +173,7 @@ def _no_less_stable(trial: Fit, fit: Fit) -> bool:
     return not unstable or len(unstable) <= len(fit.unstable_rows())
 
 
-def _in_words(move: str, fit: Fit) -> str:
-    if move == _PADS:
-        return f"moving the pads {'outside' if fit.circuit.pads_outside else 'inside'} the leads"
-    return f"{move} ({', '.join(FEATURES[move])})"
+def _in_words(name: str, fit: Fit) -> str:
+    if name == MOVE_PADS:
+        return f"moving the pads {fit.topology.pads} the leads"
+    return f"{name} ({', '.join(FET.features[name].elements)})"
