@@ -5,20 +5,30 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fetcard.core.errors import InputError
+from fetcard.core.progress import Progress, watched_by, watcher
 from fetcard.extract import methods
-from fetcard.extract.cold import Evidence
+from fetcard.extract.cold_fet import ColdFetData
 from fetcard.extract.fet.extraction import extract_fet
 from fetcard.extract.request import Request, check_measurements
-from fetcard.extract.solver.weights import Sample
-from fetcard.measure.measurement import Dataset
+from fetcard.extract.solver.weights import FitPoint
+from fetcard.measure.measurement import Dataset, device_of_data
+from fetcard.model.devices.fet import FET
 from fetcard.model.parameters import Model, unphysical
 
 
 @dataclass(frozen=True)
 class MethodResult:
-    """A method's own values in SI, and the mean Luo error in percent without and with the joint fit.
+    """What one published method gives, as ``compare`` returns it.
 
-    A method that cannot run has only ``skipped``, which says what to measure.
+    Attributes:
+        method: Its name.
+        skipped: If it cannot run, what to measure. Nothing else is then set.
+        values: Its own extrinsics and further values, such as Cb, in SI units.
+        unphysical: The names of those that are negative.
+        pads: The side of the leads on which its circuit has the pads.
+        luo: The mean Luo error of its own cards, in percent.
+        luo_refined: The same after the joint fit.
+        notes: Which of its variants was taken, and why its answer may be poor.
     """
 
     method: str
@@ -39,25 +49,26 @@ def mean_error(model: Model) -> float:
 def compare_methods(dataset: Dataset, request: Request) -> list[MethodResult]:
     """Run each method on a FET."""
     check_measurements(dataset.points)
-    if dataset.is_switch:
+    if device_of_data(dataset) is not FET:
         raise InputError("a switch has only Luo's method, so there is nothing to compare.")
-    evidence = Evidence.of([Sample.of(point) for point in dataset.points], request.fixed)
+    cold = ColdFetData.of([FitPoint.of(point) for point in dataset.points], request.fixed)
     results = []
     for name, method in methods.PUBLISHED.items():
-        if missing := method.missing(evidence):
+        if missing := method.missing(cold):
             results.append(MethodResult(name, f"it needs {missing}"))
             continue
-        request.report(name)
-        asked = replace(request, method=name, report=lambda stage: None)
-        own = extract_fet(dataset, replace(asked, refine=False, topology="auto", pads="auto"))
+        watcher().stage(name)
+        asked = replace(request, method=name)
+        with watched_by(Progress()):
+            own = extract_fet(dataset, replace(asked, refine=False, topology="auto", pads="auto"))
+            refined = mean_error(extract_fet(dataset, asked)) if request.refine else None
         negative = [
             *unphysical(own, own.extrinsic),
             *(n for n in ("Cb", "Cc", "Rc") if own.published.get(n, 0) < 0),
         ]
-        refined = mean_error(extract_fet(dataset, asked)) if request.refine else None
-        estimate = methods.run(method, evidence)
+        estimate = methods.run(method, cold)
         notes = [*estimate.notes, *(text[0].upper() + text[1:] + "." for text in estimate.warnings)]
         results.append(MethodResult(name, None, own.published, negative, own.pads, mean_error(own), refined, notes))
     if all(result.skipped for result in results):
-        raise InputError(f"no published method can run: even Liu's needs {methods.PUBLISHED['liu'].missing(evidence)}.")
+        raise InputError(f"no published method can run: even Liu's needs {methods.PUBLISHED['liu'].missing(cold)}.")
     return results
