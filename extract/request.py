@@ -1,14 +1,15 @@
 """What the user asks of an extraction, and the checks that any device's data must pass first."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from fetcard.core.errors import InputError, some, suggestion
 from fetcard.core.names import distinct, file_stem, identifier
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import ports_look_swapped, unmeasured
+from fetcard.model.bias import DUMMY_ROLES
+from fetcard.model.elements import Element
 from fetcard.model.parameters import Model, Point, response
-from fetcard.model.topology import Topology
 from fetcard.model.twoport import luo_error, luo_summary
 
 #: Five frequencies give 40 numbers, twice as many as the classic circuit and then some.
@@ -17,7 +18,7 @@ FEWEST_FREQUENCIES = 5
 
 @dataclass(frozen=True)
 class Request:
-    """The options of an extraction. ``report`` is told the name of each stage as it begins."""
+    """The options of an extraction."""
 
     name: str
     method: str = "auto"
@@ -27,12 +28,11 @@ class Request:
     fixed: Mapping[str, float] = field(default_factory=dict)
     gates: int | None = None
     gate_resistor: float | None = None
-    report: Callable[[str], None] = lambda stage: None
 
 
 def check_measurements(points: Sequence[Measurement]) -> None:
     """Refuse data from which no model should be made."""
-    if all(point.role in ("open", "short") for point in points):
+    if all(point.role in DUMMY_ROLES for point in points):
         raise InputError("the inputs hold only dummies; add the measurements of the device.")
     for point in points:
         if len(point.f) < FEWEST_FREQUENCIES:
@@ -47,9 +47,8 @@ def check_measurements(points: Sequence[Measurement]) -> None:
         )
 
 
-def check_fixed(fixed: Mapping[str, float], topology: Topology, *further: str) -> None:
+def check_fixed(fixed: Mapping[str, float], elements: Mapping[str, Element], *further: str) -> None:
     """Refuse to hold an element that is not there, or at a value that it cannot have."""
-    elements = topology.by_name
     for name, value in fixed.items():
         if name not in elements and name not in further:
             raise InputError(f"--fix: this device has no element {name!r}. {suggestion(name, [*elements, *further])}")

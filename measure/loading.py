@@ -21,7 +21,8 @@ from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.measure.roles import infer_role
 from fetcard.measure.sweep import MOST_POINTS, Source, Sweep, tidy
 from fetcard.model.arrays import in_band
-from fetcard.model.bias import SWITCH_ROLES, Bias, Role
+from fetcard.model.bias import DUMMY_ROLES, Bias, Role
+from fetcard.model.devices import device_for
 from fetcard.model.parameters import NOT_DEEMBEDDED
 
 #: A path or a scikit-rf network.
@@ -92,7 +93,7 @@ class _Reader:
         role = role or self.how.roles.get(name) or (row.role if row else None) or next(iter(stated), None)
         if role is None:
             role = infer_role(stem, f, s, Bias(**values))
-            if role in ("open", "short"):
+            if role in DUMMY_ROLES:
                 source.note(f"taken as the {role} dummy, from its name and its S-parameters")
         return Measurement(stem, name, f, np.ascontiguousarray(s), Bias(**values), role, noise=noise)
 
@@ -184,19 +185,19 @@ def _default_name(inputs: Sequence[Input], points: Sequence[Measurement]) -> str
 
 def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[Measurement], str]:
     """De-embed, except that a switch's lone open stays: Luo's method models the pads from it."""
-    devices = [point for point in points if point.role not in ("open", "short")]
+    devices = [point for point in points if point.role not in DUMMY_ROLES]
     if not devices:
         return points, NOT_DEEMBEDDED
     dummies: dict[str, Measurement] = {}
     for point in points:
-        if point.role in ("open", "short"):
+        if point.role in DUMMY_ROLES:
             check_dummy(point)
             if dummies.setdefault(point.role, point) is not point:
                 both = f"{dummies[point.role].id} and {point.id}"
                 raise InputError(f"{both} are both {point.role} dummies; keep one, or choose it with --{point.role}.")
     if "short" in dummies and "open" not in dummies:
         raise InputError(f"the short {dummies['short'].source} needs an open beside it; give one with --open.")
-    if not dummies or ("short" not in dummies and any(point.role in SWITCH_ROLES for point in devices)):
+    if not dummies or ("short" not in dummies and device_for(p.role for p in devices).fits_its_open):
         return points, NOT_DEEMBEDDED
     done = []
     for point in devices:

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fetcard.model.arrays import Floats, TwoPort
-from fetcard.model.bias import SWITCH_ROLES, Bias, Role
+from fetcard.model.bias import Bias, Role
+from fetcard.model.devices import device_for
+from fetcard.model.devices.base import Device
 from fetcard.model.parameters import NOT_DEEMBEDDED, as_network
 
 if TYPE_CHECKING:
@@ -16,9 +18,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """One bias: rising frequencies in Hz and 50-ohm S-parameters shaped (frequency, 2, 2).
+    """The S-parameters of one bias.
 
-    ``noise`` has rows of Hz, NFmin in dB, |Γopt|, its angle in degrees, and Rn in ohms.
+    Attributes:
+        id: The name of the point, unique in its dataset.
+        source: The name of the file that it came from.
+        f: Rising frequencies in Hz.
+        s: 50 Ω S-parameters, shaped (frequency, 2, 2).
+        bias: ``vgs`` and ``vds`` in volts, ``ig`` and ``id`` in amperes; None where unknown.
+        role: What the extraction takes it for, such as ``hot`` or ``pinched``.
+        format: The format of its file.
+        noise: Rows of Hz, NFmin in dB, |Γopt|, its angle in degrees, and Rn in ohms.
+
+    Example:
+        >>> point = fetcard.load("measurements").points[0]
+        >>> point.s.shape, point.network().nports
+        ((100, 2, 2), 2)
     """
 
     id: str
@@ -37,7 +52,20 @@ class Measurement:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """The measurements of one device, the files that they came from, and what reading them assumed."""
+    """The measurements of one device. Every function that takes ``inputs`` takes one.
+
+    Attributes:
+        name: The name of its folder or file; the default name of its model.
+        points: One measurement for each bias.
+        files: Every file that was read.
+        notices: What reading them assumed or repaired.
+        reference_plane: The dummies that were de-embedded, in words.
+
+    Example:
+        >>> dataset = fetcard.load("measurements")
+        >>> sorted({point.role for point in dataset.points})
+        ['hot', 'open_channel', 'pinched']
+    """
 
     name: str
     points: list[Measurement]
@@ -48,4 +76,14 @@ class Dataset:
     @property
     def is_switch(self) -> bool:
         """Whether the roles call for the switch flow."""
-        return any(point.role in SWITCH_ROLES for point in self.points)
+        return device_of_data(self).name == "switch"
+
+    @property
+    def deembedded(self) -> bool:
+        """Whether dummies were removed from the data."""
+        return self.reference_plane != NOT_DEEMBEDDED
+
+
+def device_of_data(dataset: Dataset) -> Device:
+    """The kind of device that the roles call for."""
+    return device_for(point.role for point in dataset.points)

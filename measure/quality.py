@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.units import engineering
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.roles import non_reciprocity
@@ -14,6 +15,12 @@ from fetcard.model.twoport import S_PARAMETERS, largest_gain
 #: An outlier stands this many times higher than the roughness around it.
 OUTLIER_RATIO = 12.0
 MOST_OUTLIERS = 100
+#: An ordinary calibration leaves a passive network this much gain, and this much non-reciprocity.
+COLD_GAIN, COLD_NON_RECIPROCITY = 0.01, 0.02
+#: A difference in S below this is within the crosstalk of a probe station.
+CALIBRATION_FLOOR = 1e-3
+#: A finding must stand this many times the rms noise above its threshold, so that noise alone never raises it.
+NOISE_MARGIN = 4
 
 
 def _off_the_curve(f: Floats, s: TwoPort) -> tuple[Floats, Floats]:
@@ -83,21 +90,27 @@ def unmeasured(point: Measurement) -> list[str]:
     return [name for name, (i, j) in S_PARAMETERS.items() if not (np.abs(point.s[:, i, j]) > 1.01e-10).any()]
 
 
-def doubts(point: Measurement) -> list[str]:
+def doubts(point: Measurement) -> list[Diagnostic]:
     """What a user should know before trusting this point."""
-    found = []
+    found = {}
     if gain_in_s12(point):
-        found.append("there is gain in S12: if the drain was on port 1, use --swap-ports")
+        found["ports_swapped"] = "there is gain in S12: if the drain was on port 1, use --swap-ports"
     if zero := unmeasured(point):
-        found.append(f"{', '.join(zero)} zero throughout")
-    if point.role != "hot":
-        noise = noise_level(point.f, point.s)
-        margin = 0.0 if noise is None else 4 * float(noise.max())
-        if (gain := float(np.quantile(largest_gain(point.s), 0.9))) > 1.01 + margin:
-            found.append(f"cold but not passive (gain {gain:.3f}): check the bias and the calibration")
-        apart = float(np.median(np.abs(point.s[:, 0, 1] - point.s[:, 1, 0])))
-        if non_reciprocity(point.s) > 0.02 and apart > max(margin, 1e-3):
-            found.append(f"cold but not reciprocal (S21 and S12 differ by {non_reciprocity(point.s):.1%})")
+        found["unmeasured"] = f"{', '.join(zero)} zero throughout"
     if len(spikes := point.f[outliers(point.f, point.s)]):
-        found.append("outlier at " + ", ".join(engineering(f, "Hz", 6) for f in spikes[:5]))
-    return found
+        found["outlier"] = "outlier at " + ", ".join(engineering(f, "Hz", 6) for f in spikes[:5])
+    return [*cold_doubts(point), *(Diagnostic(code, [point.id], text) for code, text in found.items())]
+
+
+def cold_doubts(point: Measurement) -> list[Diagnostic]:
+    """Signs that a point which should be a passive network is not."""
+    if point.role == "hot":
+        return []
+    found, noise = {}, noise_level(point.f, point.s)
+    margin = 0.0 if noise is None else NOISE_MARGIN * float(noise.max())
+    if (gain := float(np.quantile(largest_gain(point.s), 0.9))) > 1 + COLD_GAIN + margin:
+        found["not_passive"] = f"cold but not passive (gain {gain:.3f}): check the bias and the calibration"
+    apart = float(np.median(np.abs(point.s[:, 0, 1] - point.s[:, 1, 0])))
+    if non_reciprocity(point.s) > COLD_NON_RECIPROCITY and apart > max(margin, CALIBRATION_FLOOR):
+        found["not_reciprocal"] = f"cold but not reciprocal (S21 and S12 differ by {non_reciprocity(point.s):.1%})"
+    return [Diagnostic(code, [point.id], text) for code, text in found.items()]

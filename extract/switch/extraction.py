@@ -6,38 +6,47 @@ from dataclasses import replace
 
 import numpy as np
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, some
-from fetcard.extract import diagnostics as remarks
-from fetcard.extract.cold import Trace
+from fetcard.core.progress import watcher
+from fetcard.core.version import FORMAT
+from fetcard.extract.cold_fet import Trace
+from fetcard.extract.diagnostics import on_points, with_diagnostics
 from fetcard.extract.methods import luo
-from fetcard.extract.methods.luo import State, Values
+from fetcard.extract.methods.luo import SwitchState, Values
 from fetcard.extract.request import Request, blank_points, check_fixed, scored
 from fetcard.extract.solver.covariance import stated
-from fetcard.extract.solver.weights import Sample
+from fetcard.extract.solver.weights import FitPoint
+from fetcard.extract.switch.diagnostics import on_structures, on_switch
 from fetcard.extract.switch.joint_fit import Structure, refine, switch_parameter
 from fetcard.measure.measurement import Dataset
-from fetcard.model.bias import SWITCH_ROLES
-from fetcard.model.cascade import evaluate
-from fetcard.model.parameters import FORMAT, Model, Plot
-from fetcard.model.switch_form import SwitchForm, off_capacitance
-from fetcard.model.switch_topology import EXTRINSIC, INTRINSIC, PADS, switch_topology
-from fetcard.model.twoport import USUAL_LIMIT, luo_error
+from fetcard.model.blocks.switch import CHANNEL_CONDUCTANCE, off_capacitance
+from fetcard.model.devices.switch import SWITCH, switch_circuit
+from fetcard.model.parameters import Model, Plot
 
 Follows = dict[str, str | float]
 #: A capacitance counts as determined if three sigmas are within 5% of it.
 CAPACITANCE_SIGMA = 0.05 / 3
+#: Luo's value, in ohms.
 _USUAL_GATE_RESISTOR = 20e3
+#: The fit cannot move a resistor off zero, so Rd and Rs start at this share of Ron, and Rgs and Rgd at these ohms.
+_CONTACT_SHARE, _GATE_SIDE_OHMS = 0.1, 0.5
+#: Below this frequency, an |S21| under the first number is a switch that is off, and over the second one that is on.
+_ROLE_FREQUENCY, _SURELY_OFF, _SURELY_ON = 1e9, 0.2, 0.8
+#: Gate voltages closer than this are the same bias.
+_SAME_VOLTS = 0.02
+_ROLES = (*SWITCH.roles, *SWITCH.structures)
 
 
 def extract_switch(dataset: Dataset, request: Request) -> Model:
     """The model of a series switch, with a point for each on and off measurement."""
-    gates, notices = request.gates or 1, list(dataset.notices)
-    fixed = _held(request, gates)
-    request.report("Luo's steps")
-    traces = [Trace.of(Sample.of(point)) for point in dataset.points]
+    gates, notices = request.gates or 1, list[Diagnostic]()
+    fixed = _held(request)
+    watcher().stage("Luo's steps")
+    traces = [Trace.of(FitPoint.of(point)) for point in dataset.points]
     states, opened = (
         _states(traces, notices),
-        next((t for t in traces if t.sample.point.role == "open"), None),
+        next((t for t in traces if t.measurement.role == "open"), None),
     )
     omega = max(trace.w[-1] for trace in traces)
     with np.errstate(all="ignore"):
@@ -46,7 +55,7 @@ def extract_switch(dataset: Dataset, request: Request) -> Model:
         raise InputError("Luo's steps give no finite answer on these data; check the roles of the files.")
     outer, inner = _parameters(states, opened, gates, fixed)
     structures = _structures(states, opened, gates, outer, inner)
-    request.report("joint fit")
+    watcher().stage("joint fit")
     values, sigmas = refine(structures, start, omega) if request.refine else (start, {})
 
     def named(follows: Follows, unknown: Sequence[str]) -> tuple[Values, dict[str, float | None]]:
@@ -56,20 +65,20 @@ def extract_switch(dataset: Dataset, request: Request) -> Model:
             for name, p in follows.items()
         }
         if "gds" in found:
-            gds, sigma = max(found.pop("gds"), 1e-9), spread.pop("gds")
+            gds, sigma = max(found.pop("gds"), CHANNEL_CONDUCTANCE.quantity.lower), spread.pop("gds")
             found["Rds"], spread["Rds"] = (
                 1 / gds,
                 sigma / gds**2 if sigma is not None and sigma < gds / 2 else None,
             )
-        order = [name for name in (INTRINSIC if "Rds" in found else EXTRINSIC) if name in found]
+        order = [name for name in (SWITCH.intrinsic if "Rds" in found else SWITCH.extrinsic) if name in found]
         return {name: found[name] for name in order}, {name: spread[name] for name in order}
 
     alone = not any(state.common_gate for state in states)
-    extrinsic, uncertainty = named(outer, ("Rd", "Rs", "Ld", "Ls") * alone + PADS * (opened is None))
-    measurements = [state.switch.sample.point for state in states]
+    extrinsic, uncertainty = named(outer, ("Rd", "Rs", "Ld", "Ls") * alone + SWITCH.pads * (opened is None))
+    measurements = [state.switch.measurement for state in states]
     points, grids = blank_points(request.name, measurements)
     for k, state in enumerate(states):
-        unknown = ["Cds", "Cgg"] * (state.on or (opened is None and "de-embedded" not in dataset.reference_plane))
+        unknown = ["Cds", "Cgg"] * (state.on or (opened is None and not dataset.deembedded))
         unknown += [] if state.common_gate else ["Cgs", "Cgd", "Cds", "Cgg", "Rgs", "Rgd", *["gds"] * state.on]
         elements, spread = named(inner[k], unknown)
         if not request.refine:  # The ladder cannot do without these two, so a negative one cannot be left out.
@@ -103,48 +112,51 @@ def extract_switch(dataset: Dataset, request: Request) -> Model:
         plots=plots,
     )
     model = scored(model, measurements)
-    notices += remarks.on_samples([trace.sample for trace in traces]) + _on_structures(structures, values)
-    return replace(model, notices=notices + remarks.on_switch(model, request.gates, opened is not None, not alone))
+    notices += [*on_points([trace.fit_point for trace in traces]), *on_structures(structures, values)]
+    notices += on_switch(model, request.gates, opened is not None or dataset.deembedded, not alone)
+    return with_diagnostics(model, dataset, notices)
 
 
-def _held(request: Request, gates: int) -> Values:
+def _held(request: Request) -> Values:
     if request.method not in ("auto", "luo") or request.topology not in ("auto", "switch") or request.pads == "inside":
         raise InputError("a switch has one method and one topology; drop --method, --topology and --pads.")
     fixed = dict(request.fixed) | ({"RG": request.gate_resistor} if request.gate_resistor else {})
-    check_fixed(fixed, switch_topology(gates))
-    if any(fixed.get(name, 1) <= 0 for name in ("RG", "Rds", "Cgs", "Cgd")):
+    check_fixed(fixed, SWITCH.elements)
+    if any(fixed.get(name, 1) <= 0 for name in SWITCH.positive):
         raise InputError("--fix: RG, Rds, Cgs and Cgd of a switch must be above zero.")
     return fixed
 
 
-def _states(traces: Sequence[Trace], notices: list[str]) -> list[State]:
+def _states(traces: Sequence[Trace], notices: list[Diagnostic]) -> list[SwitchState]:
     """The on states, most open first, then the off states, deepest first; each with its common-gate partner."""
-    if others := [t.sample.point.id for t in traces if t.sample.point.role not in (*SWITCH_ROLES, "open")]:
-        raise InputError(f"beside a switch's files, {some(others)} need a role too: {', '.join(SWITCH_ROLES)} or open.")
+    if others := [t.measurement.id for t in traces if t.measurement.role not in (*_ROLES, "open")]:
+        raise InputError(f"beside a switch's files, {some(others)} need a role too: {', '.join(_ROLES)} or open.")
     states = []
     for role, sign in (("on", -1), ("off", 1)):
-        own, spare = ([t for t in traces if t.sample.point.role == name] for name in (role, f"common_gate_{role}"))
-        for trace in sorted(own, key=lambda t: sign * (t.sample.point.bias.vgs or 0.0)):
-            if (
-                (abs(trace.s[0, 1, 0]) > 0.5) != (role == "on")
-                and abs(abs(trace.s[0, 1, 0]) - 0.5) > 0.3
-                and trace.f[0] < 1e9
-            ):
-                raise InputError(f"{trace.sample.point.source} has the role {role} but does not measure so; check it.")
-            vgs = trace.sample.point.bias.vgs
+        own, spare = ([t for t in traces if t.measurement.role == name] for name in (role, f"common_gate_{role}"))
+        for trace in sorted(own, key=lambda t: sign * (t.measurement.bias.vgs or 0.0)):
+            through = abs(trace.s[0, 1, 0])
+            if trace.f[0] < _ROLE_FREQUENCY and (through < _SURELY_OFF if role == "on" else through > _SURELY_ON):
+                raise InputError(f"{trace.measurement.source} has the role {role} but does not measure so; check it.")
+            vgs = trace.measurement.bias.vgs
             same = [
-                t for t in spare if None in (vgs, v := t.sample.point.bias.vgs) or abs((v or 0) - (vgs or 0)) < 0.02
+                t
+                for t in spare
+                if None in (vgs, v := t.measurement.bias.vgs) or abs((v or 0) - (vgs or 0)) < _SAME_VOLTS
             ]
-            states.append(State(trace, same[0] if same else None))
+            states.append(SwitchState(trace, same[0] if same else None))
             spare = [t for t in spare if t is not states[-1].common_gate]
-        notices += [f"{t.sample.point.id} was not used: no {role} measurement has its Vgs" for t in spare]
+        for name in (trace.measurement.id for trace in spare):
+            notices.append(
+                Diagnostic("unused_point", [name], f"{name} was not used: no {role} measurement has its Vgs")
+            )
     if not states:
         raise InputError("a switch needs a measurement with the role on or off, beside its test structures.")
     return states
 
 
 def _luo(
-    states: Sequence[State], opened: Trace | None, gates: int, fixed: Values, refining: bool
+    states: Sequence[SwitchState], opened: Trace | None, gates: int, fixed: Values, refining: bool
 ) -> tuple[Values, list[Plot]]:
     """The paper's steps, in its order. Names end in @ and the number of their state."""
     plots: list[Plot] = []
@@ -154,28 +166,32 @@ def _luo(
     else:
         found = luo.pads_without_open(states[-1])
     found = {"Rd": 0.0, "Rs": 0.0, "Ld": 0.0, "Ls": 0.0, "RG": _USUAL_GATE_RESISTOR} | found
-    found |= {name: x for name, x in fixed.items() if name in EXTRINSIC}
-    pads, own = {name: x for name, x in found.items() if name in PADS}, [Values() for _ in states]
+    found |= {name: x for name, x in fixed.items() if name in SWITCH.extrinsic}
+    pads, own = {name: x for name, x in found.items() if name in SWITCH.pads}, [Values() for _ in states]
     on = [k for k, state in enumerate(states) if state.on]
     for _ in range(3):  # The series elements and the channel each need the other.
         paths = [luo.series_path(states[k], pads, own[k] and own[k] | {"RG": found["RG"]}, gates) for k in on]
         if paths:  # The paper never parts Rd and Rs from Rds. The fit can, given a start away from zero.
-            found |= paths[0][1] | dict.fromkeys(("Rd", "Rs"), 0.1 * paths[0][0] * refining)
-            found |= {name: x for name, x in fixed.items() if name in EXTRINSIC}
+            found |= paths[0][1] | dict.fromkeys(("Rd", "Rs"), _CONTACT_SHARE * paths[0][0] * refining)
+            found |= {name: x for name, x in fixed.items() if name in SWITCH.extrinsic}
         access = {name: max(x, 0.0) for name, x in found.items()}
         offs = [luo.off_state(state, access, gates) for state in states[len(on) :]]
         deepest = offs[0][0] if offs else {"Cgs": 1e-13, "Cds": 0.0, "Cgg": 0.0}
         own = [luo.on_state(states[k], access, paths[k][0], deepest) for k in on] + [values for values, _ in offs]
     for k, values in enumerate(own):
-        found |= {f"{name}@{k}": x for name, x in (values | dict.fromkeys(("Rgs", "Rgd"), 0.5 * refining)).items()}
+        found |= {
+            f"{name}@{k}": x for name, x in (values | dict.fromkeys(("Rgs", "Rgd"), _GATE_SIDE_OHMS * refining)).items()
+        }
     return found, plots + [path[2] for path in paths[:1]] + (offs[0][1] if offs else [])
 
 
 def _parameters(
-    states: Sequence[State], opened: Trace | None, gates: int, fixed: Values
+    states: Sequence[SwitchState], opened: Trace | None, gates: int, fixed: Values
 ) -> tuple[Follows, list[Follows]]:
     """What each extrinsic, and each intrinsic of each state, follows."""
-    outer: Follows = {name: fixed.get(name, name) for name in EXTRINSIC if opened or name != "Cdsp" or name in fixed}
+    outer: Follows = {
+        name: fixed.get(name, name) for name in SWITCH.extrinsic if opened or name != "Cdsp" or name in fixed
+    }
     deepest = next((k for k, state in enumerate(states) if not state.on), None)
     inner = []
     for k, state in enumerate(states):
@@ -189,13 +205,17 @@ def _parameters(
 
 
 def _structures(
-    states: Sequence[State], opened: Trace | None, gates: int, outer: Follows, inner: Sequence[Follows]
+    states: Sequence[SwitchState], opened: Trace | None, gates: int, outer: Follows, inner: Sequence[Follows]
 ) -> list[Structure]:
-    found = [Structure(opened.sample, SwitchForm(gates, "open"), {n: outer[n] for n in PADS})] if opened else []
+    found = (
+        [Structure(opened.fit_point, switch_circuit(gates, "open"), {n: outer[n] for n in SWITCH.pads})]
+        if opened
+        else []
+    )
     for state, own in zip(states, inner, strict=True):
-        found.append(Structure(state.switch.sample, SwitchForm(gates), outer | own))
+        found.append(Structure(state.switch.fit_point, switch_circuit(gates), outer | own))
         if state.common_gate:
-            found.append(Structure(state.common_gate.sample, SwitchForm(gates, "common_gate"), outer | own))
+            found.append(Structure(state.common_gate.fit_point, switch_circuit(gates, "common_gate"), outer | own))
     return found
 
 
@@ -213,18 +233,6 @@ def _refuse_negative(elements: Values) -> None:
         )
 
 
-def _label(name: str, states: Sequence[State]) -> str:
+def _label(name: str, states: Sequence[SwitchState]) -> str:
     element, _, index = name.partition("@")
-    return f"{element} ({states[int(index)].switch.sample.point.id})" if index else element
-
-
-def _on_structures(structures: Sequence[Structure], values: Mapping[str, float]) -> list[str]:
-    """The common-gate devices get no card, so a bad fit to them would otherwise pass unseen."""
-    notices = []
-    for one in structures:
-        if one.form.structure == "common_gate":
-            own = {n: max(values.get(p, 0.0), 0.0) if isinstance(p, str) else p for n, p in one.elements.items()}
-            error = luo_error(evaluate(one.form, one.sample.f, own), one.sample.s).mean(axis=0).max()
-            if error > USUAL_LIMIT:
-                notices.append(f"the circuit misses {one.sample.point.id} by {error:.1f}%; check --gates and its role")
-    return notices
+    return f"{element} ({states[int(index)].switch.measurement.id})" if index else element
