@@ -1,20 +1,17 @@
 """Redraws the circuit diagrams of these pages with the report's own code. Run it from this folder."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from fetcard.export.diagram import diagram
 from fetcard.export.environment import Templates
-from fetcard.model.fet_topology import FEATURES, element_names
-from fetcard.model.parameters import Model
-from fetcard.model.switch_topology import EXTRINSIC, INTRINSIC
+from fetcard.model.devices.fet import FET
+from fetcard.model.devices.switch import SWITCH, switch_circuit
 
-fet = Model(1, "", "", "", {}, {}, [], [])
-for name, model, present in (
-    ("classic", fet, element_names(frozenset())),
-    ("all-features", replace(fet, pads="outside"), [*element_names(frozenset(FEATURES)), "tau"]),
-    ("switch", replace(fet, device="switch", gates=2), [*EXTRINSIC, *INTRINSIC]),
+for name, circuit, present in (
+    ("classic", FET.circuit("inside"), FET.classic),
+    ("all-features", FET.circuit("outside"), FET.elements),
+    ("switch", switch_circuit(2), SWITCH.elements),
 ):
     Path(f"images/{name}.svg").write_text(
-        Templates().render("_diagram.svg.j2", {"diagram": diagram(model, present), "values": False})
+        Templates().render("_diagram.svg.j2", {"diagram": diagram(circuit, present), "values": False})
     )
