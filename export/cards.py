@@ -13,17 +13,19 @@ from fetcard.core.version import VERSION
 from fetcard.export.header import BIAS_KEY, PLANE_MARKS, POINT_KEY, SIGNATURE
 from fetcard.export.verdict import Verdict
 from fetcard.model.arrays import Floats, TwoPort, in_band
-from fetcard.model.netlist import NEGLIGIBLE, Part, netlist
 from fetcard.model.parameters import (
     Model,
     Plane,
     Point,
     card_values,
+    circuit_of,
+    device_of,
     grid_of,
     response,
-    topology_of,
+    state_points,
     unphysical,
 )
+from fetcard.model.parts import NEGLIGIBLE, Part
 from fetcard.model.twoport import S_PARAMETERS
 
 DEFAULT_FORMATS = ("spice", "touchstone")
@@ -47,12 +49,6 @@ class Rendering:
         return self.verdicts.get(point_id, Verdict())
 
 
-def state_points(model: Model) -> tuple[Point, Point] | None:
-    """The on and off points of a switch's two-state subcircuit."""
-    on, off = (next((p for p in model.points if p.role == role), None) for role in ("on", "off"))
-    return (on, off) if on and off else None
-
-
 def state_subckt(model: Model) -> str:
     """The name of the two-state subcircuit."""
     return distinct([identifier(file_stem(model.name), "switch")], (p.subckt for p in model.points))[0]
@@ -66,24 +62,25 @@ def card_variables(model: Model, how: Rendering) -> dict[str, Any]:
     return {
         "name": file_stem(model.name),
         "device": model.device,
-        "pins": list(topology_of(model).pins),
+        "pins": list(circuit_of(model).pins),
         "version": VERSION,
         "header": _common_header(model, how),
         "points": points,
         "cards": points + _state_card(model, how),
         "element_names": elements,
         "bias_is_unique": None not in biases and len(set(biases)) == len(biases),
-        "example": _example(points, how),
+        "example": _example(model, points, how),
     }
 
 
-def _example(points: list[dict[str, Any]], how: Rendering) -> dict[str, Any]:
-    """The point for the test bench: of those that did not fail, the one with most gain."""
-    return max(points, key=lambda point: (not how.verdict(point["id"]).failed, point["elements"].get("gm", 0.0)))
+def _example(model: Model, points: list[dict[str, Any]], how: Rendering) -> dict[str, Any]:
+    """The point for the test bench: of those that did not fail, the most telling."""
+    merit = device_of(model).merit
+    return max(points, key=lambda point: (not how.verdict(point["id"]).failed, merit(point["role"], point["elements"])))
 
 
 def _common_header(model: Model, how: Rendering) -> list[str]:
-    pins = topology_of(model).pins
+    pins = circuit_of(model).pins
     pads = "pads included" if how.plane == "probe" else "probe pads left out"
     version = f", model version {how.model_version}" if how.model_version else ""
     return [
@@ -144,7 +141,7 @@ def touchstone_rows(f: Floats, s: TwoPort) -> Floats:
 
 
 def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
-    topology, grid, values = topology_of(model), grid_of(model, point), card_values(model, point, how.plane)
+    circuit, grid, values = circuit_of(model), grid_of(model, point), card_values(model, point, how.plane)
     f = grid if how.sweep is None else how.sweep
     s = response(model, point, f, how.plane)
     header, sigmas = _point_header(model, point, how), model.uncertainty | point.uncertainty
@@ -167,22 +164,22 @@ def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
         "has_state": False,
         "rows": touchstone_rows(f, s),
         "extrapolated": outside.tolist(),
-        **_parts(netlist(topology, values, grid[-1]), topology.pins),
+        **_parts(circuit.netlist(values, grid[-1]), circuit.pins),
     }
 
 
 def _state_card(model: Model, how: Rendering) -> list[dict[str, Any]]:
     """One subcircuit for both states of a switch. A part that only one state has is kept, negligibly, in the other."""
-    if not (states := state_points(model)):
+    if not (states := list(state_points(model).values())):
         return []
-    topology, both = topology_of(model), [card_values(model, point, how.plane) for point in states]
-    least = {name: _ABOVE_NEGLIGIBLE * NEGLIGIBLE[topology.by_name[name].kind] for name in both[0] | both[1]}
+    circuit, both = circuit_of(model), [card_values(model, point, how.plane) for point in states]
+    least = {name: _ABOVE_NEGLIGIBLE * NEGLIGIBLE[circuit.elements[name].unit] for name in both[0] | both[1]}
     for name, floor in least.items():
         needed = any(values.get(name, 0.0) > floor for values in both)
         for values in both:
             values[name] = max(values.get(name, 0.0), floor) if needed else 0.0
-    on, off = (netlist(topology, values, 0.0) for values in both)
+    on, off = (circuit.netlist(values, 0.0) for values in both)
     header = ["two states in one card: state=1 is on, state=0 is off"]
     for point in states:
         header += [f"state {point.role}, {line}" for line in _point_header(model, point, how)]
-    return [{"subckt": state_subckt(model), "header": header, "has_state": True, **_parts(on, topology.pins, off)}]
+    return [{"subckt": state_subckt(model), "header": header, "has_state": True, **_parts(on, circuit.pins, off)}]

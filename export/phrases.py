@@ -1,17 +1,34 @@
 """Wording that the terminal and the report share."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from fetcard.core.units import band_text, engineering
-from fetcard.model.parameters import Model, topology_of
-from fetcard.model.switch_topology import FIGURE_UNITS
+from fetcard.model.parameters import Model, device_of
 
 _Figures = Mapping[str, float | bool | None]
-_LOSSES = {
-    "insertion_loss_db": "Insertion loss",
-    "return_loss_db": "Return loss",
-    "isolation_db": "Isolation",
-}
+
+
+class _Row(NamedTuple):
+    """How a figure of merit is shown. The note follows its value where the figure named by ``flag`` is true."""
+
+    key: str
+    title: str
+    unit: str = ""
+    note: str = ""
+    flag: str = ""
+
+
+_ROWS = (
+    _Row("K", "K{at}"),
+    _Row("mu", "μ{at}"),
+    _Row("gain_db", "MAG{at}", "dB", " (MSG)", "gain_is_msg"),
+    _Row("fT", "fT", "Hz", " (extrapolated)", "fT_extrapolated"),
+    _Row("fmax", "fmax", "Hz", " (extrapolated)", "fmax_extrapolated"),
+    _Row("insertion_loss_db", "Insertion loss, worst in band", "dB"),
+    _Row("return_loss_db", "Return loss, worst in band", "dB"),
+    _Row("isolation_db", "Isolation, worst in band", "dB"),
+)
 
 
 def model_band(model: Model) -> str:
@@ -23,13 +40,14 @@ def model_band(model: Model) -> str:
 def switch_figures(model: Model) -> list[tuple[str, str]]:
     """The name and the value of Ron, Coff and the like. A FET has none."""
     return [
-        (name.replace("RonCoff", "Ron·Coff"), engineering(x, FIGURE_UNITS[name])) for name, x in model.figures.items()
+        (name.replace("RonCoff", "Ron·Coff"), engineering(x, device_of(model).figure_units[name]))
+        for name, x in model.figures.items()
     ]
 
 
 def uncertainty_text(model: Model, name: str, value: float, sigma: float | None) -> str:
     """What to print beside a value."""
-    element = topology_of(model).by_name[name]
+    element = device_of(model).elements[name]
     if value < 0 and not element.signed:
         return "(negative: not physical)"
     if name in model.fixed and sigma == 0:
@@ -46,7 +64,7 @@ def figure_rows(figures: Mapping[str, _Figures]) -> list[list[str]]:
         figures.get("simulated", {}),
     )
 
-    def cells(key: str, unit: str = "", note: str = "", flag: str = "") -> list[str]:
+    def cells(key: str, unit: str, note: str, flag: str) -> list[str]:
         def cell(side: _Figures) -> str:
             if (value := side.get(key)) is None:
                 return "-"
@@ -56,12 +74,9 @@ def figure_rows(figures: Mapping[str, _Figures]) -> list[list[str]]:
 
         return [cell(side) for side in sides]
 
-    if "fT" not in simulated:
-        return [[f"{title}, worst in band", *cells(key, "dB")] for key, title in _LOSSES.items() if key in simulated]
-    at = f" at {engineering(simulated['at'] or 0.0, 'Hz', 3)}"
+    at = f" at {engineering(simulated.get('at') or 0.0, 'Hz', 3)}"
     return [
-        ["K" + at, *cells("K")],
-        ["μ" + at, *cells("mu")],
-        ["MAG" + at, *cells("gain_db", "dB", " (MSG)", "gain_is_msg")],
-        *([name, *cells(name, "Hz", " (extrapolated)", f"{name}_extrapolated")] for name in ("fT", "fmax")),
+        [row.title.format(at=at), *cells(row.key, row.unit, row.note, row.flag)]
+        for row in _ROWS
+        if row.key in simulated
     ]

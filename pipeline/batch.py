@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fetcard.core.errors import FetcardError, InputError, at
+from fetcard.core.json_files import json_text, read_json
 from fetcard.core.names import distinct, file_stem
 from fetcard.core.output import refuse_to_overwrite, write_files
 from fetcard.core.progress import Progress, watched_by, watcher
 from fetcard.core.tables import csv_text
 from fetcard.measure.formats import is_measurement
-from fetcard.model.file import json_text, load_model, read_json
+from fetcard.model.file import load_model
 from fetcard.pipeline import manifest
 from fetcard.pipeline.executors import or_local
 from fetcard.pipeline.inputs import read_dataset

@@ -7,8 +7,9 @@ from typing import Any
 
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, NewerFormatError
+from fetcard.core.json_files import read_json
 from fetcard.core.progress import watcher
-from fetcard.model.file import load_model, read_json
+from fetcard.model.file import load_model
 from fetcard.pipeline import manifest
 from fetcard.verification import codes
 from fetcard.verification.delivered import verify_delivered

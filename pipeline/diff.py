@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fetcard.core.errors import InputError, at
-from fetcard.model.file import load_model, read_json
-from fetcard.model.parameters import Model, Point, topology_of
+from fetcard.core.json_files import read_json
+from fetcard.model.file import load_model
+from fetcard.model.parameters import Model, Point, device_of
 
 #: In percentage points: a smaller rise of a Luo error is no regression.
 DEFAULT_TOLERANCE = 0.1
@@ -142,7 +143,7 @@ def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
 
 
 def _elements(before: Model, after: Model, pairs: list[tuple[Point, Point]]) -> list[ElementChange]:
-    units = {name: e.unit for model in (before, after) for name, e in topology_of(model).by_name.items()}
+    units = {name: e.unit for model in (before, after) for name, e in device_of(model).elements.items()}
     sets = [(None, before.extrinsic, after.extrinsic, before.uncertainty, after.uncertainty)]
     largest: dict[str, tuple[float, ElementChange]] = {}
     for point, old, new, *sigmas in sets + [

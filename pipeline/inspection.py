@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from fetcard.core.diagnostics import sentences
 from fetcard.extract.request import FEWEST_FREQUENCIES
-from fetcard.measure.measurement import Dataset
+from fetcard.measure.measurement import Dataset, device_of_data
 from fetcard.measure.quality import doubts, noise_level, outliers, ports_look_swapped
 
 
@@ -25,12 +26,12 @@ def inspect_dataset(dataset: Dataset) -> dict[str, Any]:
                 "noise_level": None if noise is None else float(noise.mean()),
                 "noise_frequencies": 0 if point.noise is None else len(point.noise),
                 "outliers": point.f[outliers(point.f, point.s)].tolist(),
-                "doubts": doubts(point) + few,
+                "doubts": sentences(doubts(point)) + few,
             }
         )
     return {
         "name": dataset.name,
-        "device": "switch" if dataset.is_switch else "fet",
+        "device": device_of_data(dataset).name,
         "reference_plane": dataset.reference_plane,
         "ports_look_swapped": bool(ports_look_swapped(dataset.points)),
         "notices": dataset.notices,

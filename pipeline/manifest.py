@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from fetcard.core.errors import InputError, at
-from fetcard.core.version import VERSION
+from fetcard.core.json_files import read_json
+from fetcard.core.version import FORMAT, VERSION
 from fetcard.export.environment import Templates
 from fetcard.measure.measurement import Dataset
-from fetcard.model.file import read_json
-from fetcard.model.parameters import FORMAT
 from fetcard.pipeline.settings import Settings
 
 MANIFEST = "manifest.json"

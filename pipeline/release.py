@@ -8,13 +8,13 @@ from pathlib import Path
 
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, at, some
+from fetcard.core.json_files import json_text
 from fetcard.core.output import publish, put, refuse_to_overwrite, staging, write_file
 from fetcard.core.progress import watcher
 from fetcard.export.environment import Templates
 from fetcard.export.render import card_path, chosen_formats, render_cards
 from fetcard.extract.request import check_measurements
 from fetcard.measure.measurement import Dataset, Measurement
-from fetcard.model.file import json_text
 from fetcard.model.interpolation import interpolate
 from fetcard.model.parameters import Model
 from fetcard.pipeline import manifest, verdicts

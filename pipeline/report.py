@@ -14,7 +14,7 @@ from fetcard.export.page import render_page
 from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import TwoPort
-from fetcard.model.parameters import Model, Point, grid_of, topology_of
+from fetcard.model.parameters import Model, Point, circuit_of, device_of, grid_of
 from fetcard.model.twoport import luo_error, trace_rms
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.results import PointResult, Verification
@@ -77,9 +77,10 @@ def release_report(
     results = {result.id: result for result in [*verification.points, *verification.dropped]}
     most, elements = (
         min(max(_DRAWN_IN_ALL // len(model.points), _FEWEST_DRAWN), _MOST_DRAWN),
-        topology_of(model).by_name,
+        device_of(model).elements,
     )
     points = [_point(model, p, results[p.id], measured.get(p.id), most) for p in model.points]
+    device = device_of(model)
     drawn = [point for point in model.points if point.role == "hot"] or model.points
     variables = {
         "model": model,
@@ -98,12 +99,19 @@ def release_report(
             )
             for name, x in model.extrinsic.items()
         ],
+        "circuit_title": device.title(model.topology, model.gates),
+        "headings": device.headings,
         "switch_figures": switch_figures(model),
-        "diagram": diagram(model, {*model.extrinsic, *(name for p in drawn for name, x in p.elements.items() if x)}),
+        "diagram": diagram(
+            circuit_of(model), {*model.extrinsic, *(name for p in drawn for name, x in p.elements.items() if x)}
+        ),
         "notices": [*model.notices, *verification.notices],
     }
     data = {
         "device": model.device,
+        "two_states": bool(device.states),
+        "biased": device.biased,
+        "signed": [name for name, element in elements.items() if element.signed],
         "refined": model.refined,
         "limit": float(settings.limit.whole_band.max()),
         "units": {name: element.unit for name, element in elements.items()},

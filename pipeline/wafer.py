@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetcard.model.parameters import Model, Point, topology_of
-from fetcard.model.switch_topology import FIGURE_UNITS
+from fetcard.model.parameters import Model, Point, device_of
 
 #: In robust standard deviations. With hundreds of values on a wafer, three would flag some by chance.
 OUTLIER = 5.0
@@ -71,14 +70,14 @@ def statistics(models: Mapping[str, Model], passed: set[str]) -> Statistics:
     for model in models.values():
         counts.update({_key(point) for point in model.points})
         for point in model.points:
-            merit[_key(point)] = merit.get(_key(point), 0.0) + point.elements.get("gm", float(point.role == "off"))
+            merit[_key(point)] = merit.get(_key(point), 0.0) + device_of(model).merit(point.role, point.elements)
     bias = max(sorted(counts), key=lambda key: (counts[key], merit[key]))
     columns: dict[tuple[str, str], dict[str, tuple[float, float | None]]] = {}
     for device, model in models.items():
         common = next((p for p in model.points if _key(p) == bias), None)
         values = model.extrinsic | model.figures | (common.elements if common else {})
         sigmas = dict.fromkeys(model.figures, 0.0) | model.uncertainty | (common.uncertainty if common else {})
-        units = {name: e.unit for name, e in topology_of(model).by_name.items()} | FIGURE_UNITS
+        units = {name: e.unit for name, e in device_of(model).elements.items()} | dict(device_of(model).figure_units)
         for name, value in values.items():
             known = sigmas.get(name) if model.refined else 0.0
             columns.setdefault((name, units.get(name, "")), {})[device] = value, known

@@ -77,7 +77,7 @@ function drawNetwork(point, sweep) {
 
 function drawMerit(point, sweep) {
   const layout = (title, yaxis) => ({ xaxis: GHZ, yaxis: { title, ...yaxis }, showlegend: true, margin: { l: 52, r: 12, t: 56, b: 42 } });
-  if (DATA.device === "switch") {
+  if (DATA.two_states) {
     const state = (role) => point.role === role ? point : POINTS.find((other) => other.role === role);
     const loss = (role, name, n, colour) => state(role) ? against(sweeps(state(role)), name, colour, (s) => -dB(abs(s[n]))) : [];
     chart(byId("merit1"), "On: insertion loss", loss("on", "Insertion loss", 2, 0), layout("dB"));
@@ -94,7 +94,7 @@ function drawMerit(point, sweep) {
 }
 
 function sigmaText(name, value, sigma) {
-  if (value < 0 && !["gm", "gmi", "Xds"].includes(name)) return "(negative: not physical)";
+  if (value < 0 && !DATA.signed.includes(name)) return "(negative: not physical)";
   if (sigma === null) return DATA.refined ? "(undetermined)" : "";
   return sigma ? `± ${engineering(sigma, DATA.units[name], 2)}` : DATA.fixed.includes(name) ? "(held)" : "";
 }
@@ -168,7 +168,7 @@ function drawRegressions() {
 }
 
 // ---- The error map. Without distinct biases, the points stand side by side.
-const ON_PLANE = DATA.device === "fet" && POINTS.every((point) => point.vgs !== null && point.vds !== null)
+const ON_PLANE = DATA.biased && POINTS.every((point) => point.vgs !== null && point.vds !== null)
   && new Set(POINTS.map((point) => `${point.vgs} ${point.vds}`)).size === POINTS.length;
 const placeOf = (point) => ON_PLANE ? [point.vds, point.vgs] : [plain(point.id), worst(point)];
 const LEVELS = [...new Set(POINTS.map((point) => point.vgs))].sort((a, b) => a - b);

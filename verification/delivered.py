@@ -9,10 +9,10 @@ import numpy as np
 
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import at
-from fetcard.export.cards import state_points, state_subckt
+from fetcard.export.cards import state_subckt
 from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Measurement
-from fetcard.model.parameters import Model, Plane, Point, grid_of, topology_of
+from fetcard.model.parameters import Model, Plane, Point, circuit_of, grid_of, state_points
 from fetcard.verification import codes
 from fetcard.verification.card import Card, read_card
 from fetcard.verification.judge import TOLERANCE, Subject, distance_from_model, judge, model_mismatch
@@ -95,12 +95,12 @@ def _simulated(
     advance: Callable[[int], None],
 ) -> Iterator[tuple[str, Subject, list[str]]]:
     """Each point's subcircuit; and a switch's two-state subcircuit, in both states."""
-    pins = topology_of(model).pins
+    pins = circuit_of(model).pins
     wiring = ("1", "2", *["ground"] * (len(pins) - 2))
     work = [(name, point, Job(point.subckt, wiring, grid_of(model, point))) for point in points]
     states = state_points(model)
     if states and (both := state_subckt(model)) in card.subcircuits:
-        for value, point in zip((1, 0), states, strict=True):
+        for value, point in states.items():
             if point in points:
                 work.append(
                     (

@@ -10,7 +10,8 @@ from fetcard.core.units import engineering
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import noise_level
 from fetcard.model.arrays import Floats, TwoPort, in_band
-from fetcard.model.figures import figures_of_merit
+from fetcard.model.bias import Role
+from fetcard.model.devices import device_for
 from fetcard.model.parameters import Model, Plane, Point, response, with_pads
 from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary, trace_rms
 from fetcard.verification import codes
@@ -31,7 +32,7 @@ class Subject:
     """
 
     id: str
-    role: str
+    role: Role
     f: Floats
     s: TwoPort
     measured: Measurement | None = None
@@ -58,6 +59,7 @@ def judge(subject: Subject, limits: Limits) -> PointResult:
         if distance is not None and not distance < TOLERANCE:
             failures.append(model_mismatch(subject.id, distance))
         s = with_pads(model, point, f, s) if subject.plane == "device" else s
+    figures_of_merit = device_for([subject.role]).figures
     luo, band, figures = {}, None, {"simulated": figures_of_merit(subject.role, f, s)}
     if measured := subject.measured:
         missed = [Diagnostic(codes.LIMIT_EXCEEDED, [subject.id], text) for text in limits.failures(f, s, measured.s)]

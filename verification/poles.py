@@ -2,7 +2,7 @@
 
 import re
 
-from fetcard.model.netlist import Part
+from fetcard.model.parts import Part
 from fetcard.model.poles import right_half_poles
 from fetcard.verification.card import Subcircuit
 

@@ -10,14 +10,14 @@ from fetcard.cli.terminal import say, table
 from fetcard.core.errors import some
 from fetcard.core.units import band_text, engineering
 from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
-from fetcard.model.parameters import Model, topology_of
+from fetcard.model.parameters import Model, device_of, state_points
 from fetcard.model.twoport import S_PARAMETERS
 
 if TYPE_CHECKING:
     from fetcard.extract.fet.comparison import MethodResult
     from fetcard.pipeline.batch import Batch
     from fetcard.pipeline.diff import Difference
-    from fetcard.verification.results import Verification
+    from fetcard.verification.results import PointResult, Verification
 
 #: Rows of a table that fit on a screen beside the rest of a summary.
 _LISTED = 12
@@ -31,11 +31,13 @@ def _count(roles: Sequence[str]) -> str:
 
 
 def show_model(model: Model) -> None:
-    """The circuit, the extrinsics, and the intrinsics of a switch or of the bias with most gain."""
+    """The circuit, the extrinsics, and the intrinsics of each state or of the most telling point."""
     say(f"{model.name}: {_count([point.role for point in model.points])}, {model_band(model)}")
     say(f"Method {model.method}{'' if model.refined else ', not refined'}; circuit {model.topology}, pads {model.pads}")
-    shown = model.points[:2] if model.device == "switch" else [max(model.points, key=lambda p: p.elements["gm"])]
-    elements, columns = topology_of(model).by_name, []
+    shown = list(state_points(model).values()) or [
+        max(model.points, key=lambda p: device_of(model).merit(p.role, p.elements))
+    ]
+    elements, columns = device_of(model).elements, []
     for values, sigmas in [
         (model.extrinsic, model.uncertainty),
         *((p.elements, p.uncertainty) for p in shown),
@@ -67,16 +69,18 @@ def show_verification(result: Verification) -> None:
             errors = [f"{point.luo[name]['mean']:.2f}" if point.luo else "-" for name in S_PARAMETERS]
             rows.append([point.id, *errors, verdict, "; ".join(point.failures) + band])
         table(["Luo error (%)", *S_PARAMETERS, "", ""], rows)
-    rated = [point for point in result.points if point.figures.get("measured")]
-    best = (
-        [max(rated, key=lambda p: p.figures["measured"].get("fT") or 0)]
-        if rated and "fT" in rated[0].figures["measured"]
-        else rated[:2]
+    # Of the points that have the same figures, the fastest is shown.
+    rated = sorted(
+        (point for point in result.points if point.figures.get("measured")),
+        key=lambda point: -(point.figures["measured"].get("fT") or 0),
     )
+    best: dict[tuple[str, ...], PointResult] = {}
+    for point in rated:
+        best.setdefault(tuple(point.figures["measured"]), point)
     if best:
         table(
             ["Point", "", "Measured", "Simulated"],
-            [[p.id, *row] for p in best for row in figure_rows(p.figures)],
+            [[p.id, *row] for p in best.values() for row in figure_rows(p.figures)],
         )
     if result.mean_error is not None:
         say(f"Mean Luo error {result.mean_error:.3g}%" + (f", in ngspice {result.ngspice}" if result.ngspice else ""))

@@ -28,7 +28,7 @@ def notices(lines: Iterable[str]) -> None:
 
 def as_json(value: Any) -> None:
     """Print a result as JSON."""
-    from fetcard.model.file import json_text
+    from fetcard.core.json_files import json_text
 
     sys.stdout.write(json_text(value))
 

@@ -7,9 +7,10 @@ import numpy as np
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Bias, Role
-from fetcard.model.cascade import Circuit, evaluate
-from fetcard.model.fet_form import FetForm
-from fetcard.model.switch_form import SwitchForm
+from fetcard.model.cascade import evaluate
+from fetcard.model.circuit import Circuit
+from fetcard.model.devices.fet import FET
+from fetcard.model.devices.switch import switch_circuit
 
 FET_EXTRINSIC = {
     "Rg": 1.6,
@@ -68,7 +69,9 @@ def demo_fet() -> Dataset:
     return Dataset(
         "synthetic_phemt",
         [
-            _measured(f"vgs{vgs:+.2f}_vds{vds:.0f}", role, Bias(vgs, vds), f, FetForm(), FET_EXTRINSIC | values, rng)
+            _measured(
+                f"vgs{vgs:+.2f}_vds{vds:.0f}", role, Bias(vgs, vds), f, FET.circuit(), FET_EXTRINSIC | values, rng
+            )
             for role, vgs, vds, values in states
         ],
     )
@@ -87,15 +90,15 @@ def demo_switch() -> Dataset:
         "Rgs": 1.2,
         "Rgd": 1.2,
     }
-    points = [_measured("open", "open", Bias(), f, SwitchForm(SWITCH_GATES, "open"), shared, rng)]
+    points = [_measured("open", "open", Bias(), f, switch_circuit(SWITCH_GATES, "open"), shared, rng)]
     states: list[tuple[Role, Role, float, dict[str, float]]] = [
         ("on", "common_gate_on", 0.0, {"Cgs": 1.7e-12, "Cgd": 1.7e-12, "Rds": 4.2}),
         ("off", "common_gate_off", -3.0, {"Cgs": 128e-15, "Cgd": 133e-15, "Rds": 120e3}),
     ]
     for own, grounded, vgs, values in states:
         for role, form in (
-            (own, SwitchForm(SWITCH_GATES)),
-            (grounded, SwitchForm(SWITCH_GATES, "common_gate")),
+            (own, switch_circuit(SWITCH_GATES)),
+            (grounded, switch_circuit(SWITCH_GATES, "common_gate")),
         ):
             points.append(_measured(role, role, Bias(vgs, 0.0), f, form, shared | values, rng))
     return Dataset("synthetic_switch", points)

@@ -12,8 +12,9 @@ from fetcard.core.units import parse_band, parse_quantity
 from fetcard.measure.bias_table import parse_role
 from fetcard.measure.sweep import MOST_FREQUENCIES, TOP_FREQUENCY
 from fetcard.model.arrays import Floats
-from fetcard.model.fet_topology import fet_topology, parse_topology
-from fetcard.model.switch_topology import MOST_GATES, switch_topology
+from fetcard.model.devices import DEVICES
+from fetcard.model.devices.fet import FET
+from fetcard.model.devices.switch import MOST_GATES
 from fetcard.verification.limits import Limits
 
 _METHODS = ("auto", "dambrine", "white", "lai", "liu", "parker", "luo")
@@ -39,7 +40,7 @@ def _pairs(texts: list[str], example: str) -> list[tuple[str, str]]:
 
 
 def _fixed(texts: list[str]) -> dict[str, float]:
-    units = {e.name: e.unit for e in (*fet_topology(False).elements, *switch_topology(2).elements)} | {"Rc": "Ω"}
+    units = {e.name: e.unit for device in DEVICES.values() for e in device.elements.values()} | {"Rc": "Ω"}
     found = {}
     for name, value in _pairs([part for text in texts for part in re.split(r",(?=\s*[A-Za-z])", text)], "Rg=0.36"):
         if name not in units:
@@ -97,7 +98,7 @@ def _biases(texts: list[str]) -> tuple[tuple[float, float], ...]:
 
 def _topology(text: str) -> str:
     if text != "switch":
-        parse_topology(text)
+        FET.parse_topology(text)
     return text
 
 

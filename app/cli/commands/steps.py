@@ -41,7 +41,7 @@ def export(model: Annotated[Path, typer.Argument(help="A model.json.")], output:
     from fetcard.pipeline.export import export_model
 
     result = export_model(model, resolve_settings("export", [], options, output))
-    notices(on_unphysical(result.model))
+    notices(diagnostic.text for diagnostic in on_unphysical(result.model))
     for point in result.interpolated:
         say(f"{point.subckt}: interpolated at {point.bias}, leave-one-out error {point.leave_one_out:.2f}%")
     folders = list(dict.fromkeys(str(path.parent) for path in result.paths))
