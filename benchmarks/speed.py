@@ -14,13 +14,15 @@ from scipy import sparse
 from scipy.optimize import least_squares
 
 import fetcard
-from fetcard.extract.cold import Evidence
-from fetcard.extract.fet.fit import Circuit, Fit
+from fetcard.extract.cold_fet import ColdFetData
+from fetcard.extract.fet.seed import seeded
+from fetcard.extract.fet.topology import Topology
 from fetcard.extract.methods import lai
+from fetcard.extract.solver.effort import Effort
 from fetcard.extract.solver.levenberg_marquardt import solve
-from fetcard.extract.solver.problem import State
-from fetcard.extract.solver.weights import Sample
-from fetcard.model.fet_topology import parse_topology
+from fetcard.extract.solver.problem import Iterate
+from fetcard.extract.solver.weights import FitPoint
+from fetcard.model.devices.fet import FET
 from support import devices
 
 #: scipy is stopped when it is this near to our cost, or after this many seconds.
@@ -52,7 +54,7 @@ def scipy_fit(problem, start, goal):
         local, values = np.zeros(used.shape), x * scale
         local[used] = values[: used.sum()]
         rows = np.empty((count, 8 * len(problem.targets[0].f)))
-        for numbers, part in problem.residuals(State(values[used.sum() :], local)):
+        for numbers, part in problem.residuals(Iterate(values[used.sum() :], local)):
             rows[numbers] = part
         best[0] = min(best[0], float(np.sum(rows**2)))
         if best[0] <= ROUGHLY * goal:
@@ -72,17 +74,17 @@ def joint_fit(scratch):
     whole = min(run("extract", gan, "-o", scratch / "gan.json")[0] for _ in range(3))
     model, samples = (
         fetcard.load_model(scratch / "gan.json"),
-        [Sample.of(p) for p in fetcard.load(gan).points],
+        [FitPoint.of(p) for p in fetcard.load(gan).points],
     )
-    evidence = Evidence.of(samples, {})
+    cold = ColdFetData.of(samples, {})
     print(f"extract measured/gan, whole command: {whole:.2f} s")
     for topology in (model.topology, "extended"):
-        circuit = Circuit(parse_topology(topology)[0], model.pads == "outside")
-        fit = Fit.start(samples, circuit, lai.estimate(evidence).extrinsic, evidence.omega)
-        times = dict.fromkeys(("tgs2", "tgd2", "tds2", "tii"), 4 / evidence.omega)
+        circuit = Topology(FET.parse_topology(topology)[0], model.pads)
+        fit = seeded(samples, circuit, lai.estimate(cold).extrinsic, cold.omega)
+        times = dict.fromkeys(("tgs2", "tgd2", "tds2", "tii"), 4 / cold.omega)
         problem, start = replace(fit, shared=fit.shared | times).problem()
         began = time.perf_counter()
-        ours = solve(problem, start, 1e-4)
+        ours = solve(problem, start, Effort(1e-4, 100))
         seconds = time.perf_counter() - began
         theirs, cost, rough = scipy_fit(problem, start, ours.cost)
         reached = "the same cost" if cost <= NEAR * ours.cost else f"only {cost / ours.cost:.3f} times our cost"

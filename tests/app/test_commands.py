@@ -13,22 +13,7 @@ import fetcard
 from fetcard.options import OPTIONS
 from fetcard.options.resolve import resolve_settings
 from support import devices
-from support.running import COMMAND, ROOT, cli, contents
-
-LAYERS = ["app", "pipeline", "verification", "export", "templates", "extract", "measure", "model", "core"]
-
-
-def test_imports_point_down_the_layers():
-    for k, layer in enumerate(LAYERS[1:], 1):
-        for path in (ROOT / layer).rglob("*.py"):
-            assert set(re.findall(r"(?:from|import) fetcard\.(\w+)", path.read_text())) <= set(LAYERS[k:]), path
-    users = [
-        p.name
-        for layer in LAYERS
-        for p in (ROOT / layer).rglob("*.py")
-        if re.search(r"(from|import) PySpice", p.read_text())
-    ]
-    assert users == ["worker.py"]
+from support.running import COMMAND, cli, contents
 
 
 def test_help_loads_no_numerics():

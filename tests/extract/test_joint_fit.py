@@ -5,13 +5,18 @@ import pytest
 from scipy.optimize import least_squares
 
 import fetcard
-from fetcard.extract.fet.fit import Circuit, Fit
+from fetcard.extract.fet.fit import Fit
+from fetcard.extract.fet.seed import seeded
 from fetcard.extract.fet.stability import stabilised
+from fetcard.extract.fet.topology import Topology
+from fetcard.extract.solver.effort import Effort
 from fetcard.extract.solver.levenberg_marquardt import solve
-from fetcard.extract.solver.problem import State
-from fetcard.extract.solver.weights import Sample
-from fetcard.model.fet_topology import CLASSIC_EXTRINSIC, CLASSIC_INTRINSIC
+from fetcard.extract.solver.problem import Iterate
+from fetcard.extract.solver.weights import FitPoint
 from support import devices, nodal, studies
+
+CLASSIC_EXTRINSIC = ("Rg", "Rd", "Rs", "Lg", "Ld", "Ls", "Cpg", "Cpd")
+CLASSIC_INTRINSIC = ("Cgs", "Cgd", "Cds", "Ri", "gm", "tau", "gds")
 
 
 def worst(model):
@@ -103,21 +108,21 @@ def test_sigmas_cover_a_calibration_error():
 
 def test_the_solver_reaches_scipys_minimum():
     device = devices.phemt(4, (-0.3,), (2.0, 4.0), count=15).with_noise(5e-3).only("pinched", "hot")
-    samples = [Sample.of(point) for point in fetcard.load(device.networks()).points]
-    problem, start = Fit.start(samples, Circuit(), {n: 1.3 * x for n, x in device.extrinsic.items()}, 2.5e11).problem()
+    samples = [FitPoint.of(point) for point in fetcard.load(device.networks()).points]
+    problem, start = seeded(samples, Topology(), {n: 1.3 * x for n, x in device.extrinsic.items()}, 2.5e11).problem()
     n = len(problem.local)
     scale, lower = (
         np.concatenate([np.tile(x[:n], 3), x[n:]]) for x in (problem.scale, [p.lower for p in problem.parameters])
     )
 
     def residual(x):
-        state = State((x * scale)[3 * n :], (x * scale)[: 3 * n].reshape(3, n))
+        state = Iterate((x * scale)[3 * n :], (x * scale)[: 3 * n].reshape(3, n))
         return np.concatenate([part.ravel() for _, part in problem.residuals(state)])
 
     theirs = least_squares(
         residual, np.concatenate([start.local.ravel(), start.shared]) / scale, bounds=(lower / scale, np.inf)
     )
-    assert solve(problem, start, 1e-9, 300).cost == pytest.approx(2 * theirs.cost, rel=1e-4)
+    assert solve(problem, start, Effort(1e-9, 300)).cost == pytest.approx(2 * theirs.cost, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -208,7 +213,7 @@ def test_nonsense_gives_a_failing_model_or_a_refusal(seed, tmp_path):
         assert "check" in str(error) or "--swap-ports" in str(error)
 
 
-def test_an_anchor_far_from_the_truth_gives_way():
+def test_a_prior_far_from_the_truth_gives_way():
     """On this device the open channel suggests an Rg near zero; the true 2 ohm must still be found."""
     device = devices.parker_hemt(16)
     assert fetcard.extract_model(device.networks()).extrinsic == pytest.approx(device.extrinsic, rel=0.01, abs=0)
@@ -239,6 +244,6 @@ def test_gain_that_never_rolls_off_is_given_a_corner():
     }
     elements = {"Cgs": 2e-13, "Cgd": 3e-14, "Cds": 0.0, "Ri": 0.0, "gm": 0.3, "gds": 3e-3, "tau": 0.5e-12}
     point = fetcard.load(devices.network(f, nodal.fet(f, extrinsic | elements))).points[0]
-    fit = Fit([Sample.of(point)], Circuit(), extrinsic, [elements], 2 * np.pi * f[-1])
+    fit = Fit([FitPoint.of(point)], Topology(), extrinsic, [elements], 2 * np.pi * f[-1])
     assert fit.unstable_rows() == [0]
     assert not stabilised(fit).unstable_rows() and stabilised(fit).errors().max() < 0.5

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import fetcard
-from fetcard.model.switch_form import off_capacitance
+from fetcard.model.blocks.switch import off_capacitance
 from support import devices
 
 CAPACITANCES = ("Cgs", "Cgd", "Cds", "Cgg")

@@ -158,7 +158,4 @@ def test_noise_and_outliers_are_found(device):
 
 def test_a_cold_point_with_gain_is_doubted(device):
     point = fetcard.load(devices.network(device.f, device.points["hot4"][0], vgs=0, vds=0)).points[0]
-    assert [doubt.split(" (")[0] for doubt in quality.doubts(point)] == [
-        "cold but not passive",
-        "cold but not reciprocal",
-    ]
+    assert [doubt.code for doubt in quality.doubts(point)] == ["not_passive", "not_reciprocal"]

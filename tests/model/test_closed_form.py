@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import skrf
 
-from fetcard.extract.solver.problem import Group, Parameter, Problem, State, Target
+from fetcard.extract.solver.problem import Group, Iterate, Parameter, Problem, Target
 from fetcard.model import twoport
+from fetcard.model.blocks.switch import off_capacitance
 from fetcard.model.cascade import evaluate
-from fetcard.model.fet_form import FetForm
-from fetcard.model.fet_topology import fet_topology
-from fetcard.model.switch_form import SwitchForm, off_capacitance
+from fetcard.model.devices.fet import FET
+from fetcard.model.devices.switch import switch_circuit
 from support import devices, nodal
 from support.models import GRID, RICH
 
@@ -21,22 +21,30 @@ SWITCH = devices.switch(0, 2).extrinsic | devices.switch(0, 2).points["off"][2] 
 
 
 def test_the_rich_device_has_every_element():
-    assert RICH.keys() == fet_topology(True).by_name.keys()
+    assert RICH.keys() == FET.elements.keys()
 
 
 @pytest.mark.parametrize(("values", "outside"), [(RICH, True), (INSIDE, False)])
 def test_fet_equals_nodal_analysis(values, outside):
-    assert np.abs(evaluate(FetForm(outside), GRID, values) - nodal.fet(GRID, values, outside)).max() < 1e-7
+    assert (
+        np.abs(
+            evaluate(FET.circuit("outside" if outside else "inside"), GRID, values) - nodal.fet(GRID, values, outside)
+        ).max()
+        < 1e-7
+    )
 
 
 def test_forward_tee_equals_nodal_analysis():
-    assert np.abs(evaluate(FetForm(tee=True), GRID, TEE) - nodal.forward_fet(GRID, TEE, 1.2, 10, 2e-12)).max() < 1e-7
+    assert (
+        np.abs(evaluate(FET.forward_circuit("inside"), GRID, TEE) - nodal.forward_fet(GRID, TEE, 1.2, 10, 2e-12)).max()
+        < 1e-7
+    )
 
 
 @pytest.mark.parametrize("structure", ["switch", "common_gate", "open"])
 @pytest.mark.parametrize("gates", [1, 2, 5])
 def test_switch_equals_nodal_analysis(gates, structure):
-    ours = evaluate(SwitchForm(gates, structure), GRID, SWITCH)
+    ours = evaluate(switch_circuit(gates, structure), GRID, SWITCH)
     assert np.abs(ours - nodal.switch(GRID, SWITCH, gates, structure)).max() < 1e-9
 
 
@@ -54,12 +62,12 @@ FOR_FIT = {name: x for name, x in SWITCH.items() if name != "Rds"} | {"gds": 1e-
 @pytest.mark.parametrize(
     ("form", "values"),
     [
-        (FetForm(True), RICH),
-        (FetForm(), INSIDE),
-        (FetForm(tee=True), TEE),
-        (SwitchForm(1), FOR_FIT),
-        (SwitchForm(4), FOR_FIT),
-        (SwitchForm(3, "common_gate"), FOR_FIT),
+        (FET.circuit("outside"), RICH),
+        (FET.circuit(), INSIDE),
+        (FET.forward_circuit("inside"), TEE),
+        (switch_circuit(1), FOR_FIT),
+        (switch_circuit(4), FOR_FIT),
+        (switch_circuit(3, "common_gate"), FOR_FIT),
     ],
 )
 def test_derivatives_equal_finite_differences(form, values):
@@ -73,10 +81,10 @@ def test_derivatives_equal_finite_differences(form, values):
     problem, x = Problem(parameters[half:], parameters[:half], targets), np.array(list(values.values()))
 
     def residuals(x):
-        found = problem.simulate(State(x[half:], np.tile(x[:half], (2, 1))))
+        found = problem.simulate(Iterate(x[half:], np.tile(x[:half], (2, 1))))
         return [(s * target.weight).ravel().view(float) for s, target in zip(found, targets, strict=True)]
 
-    normal = problem.normal(State(x[half:], np.tile(x[:half], (2, 1))))
+    normal = problem.normal(Iterate(x[half:], np.tile(x[:half], (2, 1))))
     for k in range(2):
         jacobian = np.array(
             [(residuals(x + step)[k] - residuals(x - step)[k]) / 2e-4 for step in 1e-4 * np.diag(np.abs(x))]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fetcard.model.bias import Bias
-from fetcard.model.fet_topology import EXTRINSIC
+from fetcard.model.devices.fet import FET
 from fetcard.model.parameters import Model, Point
 
 GRID = np.linspace(1e9, 40e9, 14)
@@ -18,8 +18,8 @@ RICH = {
 
 
 def fet_model(values, outside=True, grid=GRID):
-    extrinsic = {name: x for name, x in values.items() if name in EXTRINSIC}
-    elements = {name: x for name, x in values.items() if name not in EXTRINSIC}
+    extrinsic = {name: x for name, x in values.items() if name in FET.extrinsic}
+    elements = {name: x for name, x in values.items() if name not in FET.extrinsic}
     point = Point("p", "p.s2p", "hot", "dut_p", Bias(-0.3, 3.0), elements, dict.fromkeys(elements), 0)
     pads = "outside" if outside else "inside"
     return Model(

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import fetcard
-from fetcard.model.figures import figures_of_merit, gain_curves
+from fetcard.model.devices import device_for
+from fetcard.model.figures import gain_curves
 from fetcard.verification.limits import Limits
 from fetcard.verification.results import common_residual
 from support import devices, nodal
@@ -69,6 +70,6 @@ def test_ft_and_fmax_of_a_textbook_fet(top, extrapolated):
         np.linspace(top / 100, top, 100),
         {"Cgs": 2e-13, "Cgd": 1e-18, "gm": 0.06, "Ri": 3.0, "gds": 4e-3},
     )
-    figures, ft = figures_of_merit("hot", f, nodal.fet(f, values)), 0.06 / (2 * np.pi * 2e-13)
+    figures, ft = device_for(["hot"]).figures("hot", f, nodal.fet(f, values)), 0.06 / (2 * np.pi * 2e-13)
     assert (figures["fT"], figures["fmax"]) == pytest.approx((ft, ft / (2 * np.sqrt(3 * 4e-3))), rel=0.01)
     assert figures["fT_extrapolated"] == figures["fmax_extrapolated"] == extrapolated
