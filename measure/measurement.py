@@ -29,6 +29,7 @@ class Measurement:
         role: What the extraction takes it for, such as ``hot`` or ``pinched``.
         format: The format of its file.
         noise: Rows of Hz, NFmin in dB, |Γopt|, its angle in degrees, and Rn in ohms.
+        bipolar_bias: Whether the bias was stated for a base, collector or emitter, as in ``Vce`` or ``Ib``.
 
     Example:
         >>> point = fetcard.load("measurements").points[0]
@@ -44,6 +45,7 @@ class Measurement:
     role: Role
     format: str = "network"
     noise: Floats | None = field(default=None, repr=False)
+    bipolar_bias: bool = False
 
     def network(self) -> skrf.Network:
         """The measurement as a scikit-rf network."""
