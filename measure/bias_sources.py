@@ -1,122 +1,139 @@
-"""Finds the bias in a file's variables, its comments and its name."""
+"""Settles the bias of a point from bias.csv, its file's variables, its comments and its name."""
 
 import math
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from fetcard.core.errors import InputError
-from fetcard.core.units import parse_quantity
+from fetcard.core.errors import some
+from fetcard.measure.bias_comments import read_comments
+from fetcard.measure.bias_labels import Reading, Statement, hinted_by, quantity_named
+from fetcard.measure.bias_names import read_name
+from fetcard.model.bias import Bias
 
-#: A bipolar transistor's base and collector count as gate and drain: they are ports 1 and 2.
-_ALIASES = {
-    "vgs": "vgs vg v1 vbe vb vgate gatevoltage vctl vcontrol",
-    "vds": "vds vd v2 vce vc vdrain drainvoltage",
-    "ig": "ig igs i1 ib igate gatecurrent",
-    "id": "id ids i2 ic idq idrain draincurrent",
-    "vs": "vs",
-    "ve": "ve",
-}
-_QUANTITIES = {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
-_RANKS = {"set": 0, "": 1, "dc": 1, "meas": 2, "measured": 2, "m": 2, "read": 2}
-_LABEL = re.compile(
-    r"(?:out\.)?([a-z]+?[\s_]?(?:voltage|current|gs|ds|g|d)|[vi][12]|[a-z]+?)[\s_.]*(set|dc|meas|measured|m|read)?"
-    r"(?:[\s_,/(\[]+(?:in\s)?([munµμk]?)(v|a|volts?|amps?)[)\]]?)?"
-)
-_NUMBER = r"[-+−]?\s?(?:\d+(?:[.,]\d+)?|\.\d+)\.?(?:[eE][-+]?\d+)?"
-_IN_COMMENT = re.compile(
-    rf"(?<![\w.])([vi]_?(?:gs|ds|dq|g|d|be|ce)(?:_[a-z]+)?)\s*(?:[(\[]\s*(\w{{1,2}})\s*[)\]])?\s*([=:\s,;])\s*"
-    rf"({_NUMBER})(?:\s*([munµμ]?[VA])(?![a-z]))?(?!\w|[.,]\d|\s*(?:to|\.\.)\s*[-+\d])",
-    re.IGNORECASE,
-)
-_DIGITS = r"(\d+(?:[p.,]\d+|v\d+(?=[_\s-]|$))?|[p.]\d+)"
-_IN_NAME = re.compile(
-    rf"(?:(?<![a-z])|(?<=\dv)|(?<=\d[mu][va])|(?<=\da))(vgs?|vds?|ids?|idq|igs?)[_=\s]*(-|\+|m|n|neg|minus|p(?=\d+p))?_?"
-    rf"{_DIGITS}(?:_?([mu]?)(v(?![gd])|(?<=[mu])[va]|a(?![a-z]))|(m)(?![a-z\d]))?"
-)
-_BARE = re.compile(rf"(?<![a-z\d.+-]){_DIGITS}v[_\s-]*{_DIGITS}(m?)a(?![a-z])")
+_TABLE, _VARIABLES, _COMMENTS, _NAME = "bias.csv", "the file's variables", "the file's comments", "the file name"
+#: A read-back is this close to its set value, as a fraction or in volts.
+_SAME_VOLTAGE = 0.02
+#: Characters of a file that a notice quotes.
+_LONGEST_QUOTE = 80
 
 
 @dataclass(frozen=True)
-class Quantity:
-    """What a label means. A set value (rank 0) is preferred to a plain one, and that to a read-back."""
+class FoundBias:
+    """A point's bias. ``notices`` say what was assumed, and ``unread`` what may have been missed."""
 
-    name: str
-    rank: int
-    prefix: str
-
-    def read(self, text: str) -> float:
-        """The value in volts or amperes. A unit on the value itself overrides the label's."""
-        text = re.sub(r"\s", "", text).replace(",", ".").replace("−", "-")
-        unit = "V" if self.name[0] == "v" else "A"
-        plain = re.fullmatch(r"[-+.\deE]+", text)
-        return parse_quantity(re.sub(r"M(?=[VA]$)", "m", text) + (self.prefix if plain else ""), unit)
-
-
-def quantity_named(label: str) -> Quantity | None:
-    """Understand a label such as ``Vgs``, ``V1_SET``, ``Id [mA]`` or ``vds_meas``."""
-    match = _LABEL.fullmatch(" ".join(label.lower().split()))
-    name = _QUANTITIES.get(re.sub(r"[\s_]", "", match[1])) if match else None
-    if not match or not name or (match[4] and (match[4][0] == "v") != (name[0] == "v")):
-        return None
-    return Quantity(name, _RANKS[match[2] or ""], match[3] or "")
+    bias: Bias
+    bipolar: bool
+    notices: list[str]
+    unread: list[str]
 
 
 def from_variables(variables: Mapping[str, str]) -> dict[str, float]:
     """The bias among a file's variables. Gate and drain voltages are referred to the source."""
-    found: dict[str, tuple[int, str, float]] = {}
-    for label, text in variables.items():
-        if (quantity := quantity_named(label)) and quantity.rank < found.get(quantity.name, (9,))[0]:
-            try:
-                found[quantity.name] = (quantity.rank, label.lower(), quantity.read(text))
-            except InputError:
-                continue
-    common = found.get("ve", found.get("vs", (0, "", 0.0)))[2]  # Beside an emitter, vs is the substrate.
-    return {
-        name: value - (common if label in ("vg", "vd", "vb", "vc") else 0.0)
-        for name, (_, label, value) in found.items()
-        if name not in ("vs", "ve")
-    }
+    return _read_variables(variables).values()
 
 
 def from_comments(comments: Iterable[str]) -> dict[str, float]:
     """The first value of each quantity in comments such as ``Vgs=-0.5 V`` or ``Id [mA]= 20``."""
-    variables: dict[str, str] = {}
-    for comment in comments:
-        for label, unit, sign, value, own_unit in _IN_COMMENT.findall(comment[:1000]):
-            if label.lower() != "id" or unit or own_unit or (sign == "=" and "." in value):  # "ID 7" is a number.
-                variables.setdefault(f"{label} ({unit})" if unit else label, value + own_unit)
-    return from_variables(variables)
+    return read_comments(comments).values()
 
 
 def from_name(stem: str) -> dict[str, float]:
     """The bias in a name such as ``Vgs_-10mV_Vds_0p5V``, ``vgm2p8_vd28`` or ``12V_50mA``."""
-    found: dict[str, float] = {}
-    text = stem.lower().replace("µ", "u")
-    for label, sign, digits, prefix, unit, milli in _IN_NAME.findall(text):
-        name, negative = _QUANTITIES[label], sign not in ("", "+", "p")
-        if sign == "-" and name in ("vds", "id"):
-            return {}  # Here the hyphens may be separators, so no sign in this name can be trusted.
-        if (not unit and name[0] == "v") or (unit and (unit == "v") == (name[0] == "v")):
-            found.setdefault(name, _decimal(digits, prefix or milli) * (-1 if negative else 1) + 0.0)
-    if not found and (match := _BARE.search(text)):
-        found = {"vds": _decimal(match[1], ""), "id": _decimal(match[2], match[3])}
-    return found
+    return read_name(stem).values()
 
 
-def _decimal(digits: str, prefix: str) -> float:
-    return parse_quantity(re.sub("[pv,]", ".", digits[:40]) + prefix)
+def find_bias(
+    table: Sequence[Statement], variables: Mapping[str, str], comments: Sequence[str], stem: str, alone: bool = True
+) -> FoundBias:
+    """Take each quantity from the first source that has it; a terminal beats a supply, and that a bare value.
 
-
-def merge(sources: Iterable[tuple[str, Mapping[str, float]]]) -> tuple[dict[str, float], list[str]]:
-    """Take each quantity from the first source that has it, and say where voltages disagree."""
-    merged: dict[str, tuple[str, float]] = {}
+    ``alone`` says that the file has no other point, so that all its comments are about this one.
+    """
+    in_comments, in_name = _read_text(tuple(comments), stem)
+    readings = {
+        _TABLE: Reading(list(table)),
+        _VARIABLES: _read_variables(variables),
+        _COMMENTS: in_comments,
+        _NAME: in_name,
+    }
+    offers = [(origin, s) for origin, reading in readings.items() for s in reading.best().values()]
+    offers.sort(key=lambda offer: (offer[0] != _TABLE, not offer[1].quantity.alias, offer[1].quantity.is_supply))
+    taken: dict[str, tuple[str, Statement]] = {}
     notices = []
-    for origin, values in sources:
-        for name, value in values.items():
-            if name not in merged and origin == "the file name":
-                notices.append("the bias was taken from the file name")
-            first, kept = merged.setdefault(name, (origin, value))
-            if name[0] == "v" and not math.isclose(kept, value, rel_tol=0.02, abs_tol=0.02):
-                notices.append(f"{name} differs between {first} and {origin}; the value from {first} was used")
-    return {name: value for name, (_, value) in merged.items()}, notices
+    for origin, statement in offers:
+        name = statement.quantity.name
+        first, kept = taken.setdefault(name, (origin, statement))
+        if first == origin:
+            notices += _assumptions(origin, statement)
+            rivals = [s for s in readings[origin].statements if s.quantity == kept.quantity and _differ(kept, s)]
+            if alone and rivals:
+                notices.append(f"{origin} state both {kept.text!r} and {rivals[0].text!r}; the first was used")
+        elif _differ(kept, statement) and (kept.quantity.is_supply or not statement.quantity.is_supply):
+            notices.append(f"{name} differs between {first} and {origin}; the value from {first} was used")
+    return FoundBias(
+        Bias(**{name: s.value for name, (_, s) in taken.items()}),
+        any(s.quantity.family == "bipolar" for _, s in offers),
+        notices,
+        [notice for origin, reading in readings.items() for notice in _unread(origin, reading, set(taken))],
+    )
+
+
+@lru_cache(maxsize=1)
+def _read_text(comments: tuple[str, ...], stem: str) -> tuple[Reading, Reading]:
+    """The points of one file mostly share these."""
+    return read_comments(comments), read_name(stem)
+
+
+def _read_variables(variables: Mapping[str, str]) -> Reading:
+    reading = Reading()
+    for label, text in variables.items():
+        quantity, quote = quantity_named(label), f"{label} = {text}"
+        if quantity and (value := quantity.believable(text)) is not None:
+            reading.statements.append(Statement(quantity, value, quote))
+        elif quantity:
+            is_serial_number = quantity.alias == "id" and "Id" not in label
+            if not is_serial_number and quantity.name not in ("vs", "ve"):
+                reading.doubts.append(((quantity.name,), quote))
+        elif names := hinted_by(label):
+            in_words = read_comments([text]).statements if label.lower() == "bias" else []
+            reading.statements += in_words
+            reading.doubts += [] if in_words else [(names, quote)]
+    reading.keep_one_device(("vin", "vout", "iin", "iout"))
+    values = reading.values()
+    common = values.get("ve", values.get("vs", 0.0))  # Beside an emitter, vs is the substrate.
+    reading.statements = [
+        replace(s, value=s.value - common) if s.quantity.alias in ("vg", "vd", "vb", "vc", "vgate", "vdrain") else s
+        for s in reading.statements
+        if s.quantity.name not in ("vs", "ve")
+    ]
+    return reading
+
+
+def _differ(one: Statement, other: Statement) -> bool:
+    close = math.isclose(one.value, other.value, rel_tol=_SAME_VOLTAGE, abs_tol=_SAME_VOLTAGE)
+    return one.quantity.name[0] == "v" and not close
+
+
+def _assumptions(origin: str, statement: Statement) -> list[str]:
+    quantity, notices = statement.quantity, []
+    if origin == _NAME:
+        notices.append("the bias was taken from the file name")
+    elif not quantity.alias:
+        notices.append(f"values without a label in {origin} were taken as the drain's")
+    if quantity.is_supply:
+        supply, terminal = quantity.alias.capitalize(), quantity.name.capitalize()
+        notices.append(
+            f"the supply voltage {supply} was taken as {terminal}; if the bias network drops some of it, "
+            f"give {quantity.name} in bias.csv"
+        )
+    return notices
+
+
+def _unread(origin: str, reading: Reading, known: set[str]) -> list[str]:
+    doubts = [(names, text) for names, text in reading.doubts if known.isdisjoint(names)]
+    if not doubts:
+        return []
+    quotes = list(dict.fromkeys(repr(text[:_LONGEST_QUOTE]) for _, text in doubts))
+    missing = ", ".join(dict.fromkeys(name for names, _ in doubts for name in names))
+    return [f"{some(quotes, 2)} in {origin} looks like a bias but was not understood; give {missing} in bias.csv"]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fetcard.core.errors import InputError, at, some, suggestion
 from fetcard.core.text import read_text
-from fetcard.measure.bias_sources import Quantity, quantity_named
+from fetcard.measure.bias_labels import Quantity, Statement, not_terminals, quantity_named
 from fetcard.model.bias import ROLES, Role
 
 _FILE_LABELS = ("file", "filename", "files", "path", "s2p", "s2pfile", "datafile")
@@ -25,6 +25,7 @@ class Row:
     file: str
     bias: dict[str, float]
     role: Role | None
+    statements: tuple[Statement, ...] = ()
 
 
 def find_table(folder: Path) -> Path | None:
@@ -56,10 +57,11 @@ def read_table(path: Path) -> tuple[list[Row], list[str]]:
     file_column = next(k for k, label in enumerate(labels) if label in _FILE_LABELS)
     role_column = labels.index("role") if "role" in labels else None
     quantities: dict[str, tuple[int, Quantity]] = {}
+    bulk = not_terminals(q for label in header if (q := quantity_named(label)))
     for k, label in enumerate(header):
         if not quantity_named(label) and quantity_named(re.split(r"[(\[/]", label)[0]):
             raise at(path, header_line, f"the unit of the column {label!r} is not known; write it like Vgs (mV).")
-        if (quantity := quantity_named(label)) and quantity.name not in ("vs", "ve"):
+        if (quantity := quantity_named(label)) and quantity.name not in ("vs", "ve") and quantity not in bulk:
             first = quantities.setdefault(quantity.name, (k, quantity))
             if first[0] != k and first[1].rank == quantity.rank:
                 raise at(
@@ -71,7 +73,7 @@ def read_table(path: Path) -> tuple[list[Row], list[str]]:
     unused = [
         repr(label)
         for k, label in enumerate(header)
-        if label and k not in (file_column, role_column) and not quantity_named(label)
+        if label and k not in (file_column, role_column) and quantity_named(label) in (None, *bulk)
     ]
     notices = [f"{path.name}: the columns {some(unused)} were not used"] if unused else []
     rows: dict[str, Row] = {}
@@ -86,7 +88,8 @@ def read_table(path: Path) -> tuple[list[Row], list[str]]:
             role = parse_role(cells[role_column]) if role_column is not None and cells[role_column] else None
         except InputError as error:
             raise at(path, line, str(error)) from None
-        row = Row(line, cells[file_column].replace("\\", "/"), bias, role)
+        stated = tuple(Statement(q, bias[name], cells[k]) for name, (k, q) in quantities.items() if name in bias)
+        row = Row(line, cells[file_column].replace("\\", "/"), bias, role, stated)
         if not row.file:
             raise at(path, line, "the row names no file.")
         earlier = rows.setdefault(row.file, row)

@@ -13,15 +13,16 @@ from fetcard.core.errors import InputError, at, some, suggestion
 from fetcard.core.names import distinct, file_stem
 from fetcard.core.units import band_text, engineering
 from fetcard.measure import bias_sources
+from fetcard.measure.bias_labels import quantity_named
 from fetcard.measure.bias_table import Row, parse_role
 from fetcard.measure.deembed import check_dummy, deembed
 from fetcard.measure.files import list_files
 from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Dataset, Measurement
-from fetcard.measure.roles import infer_role
+from fetcard.measure.roles import COLD_VOLTS, infer_role
 from fetcard.measure.sweep import MOST_POINTS, Source, Sweep, tidy
 from fetcard.model.arrays import in_band
-from fetcard.model.bias import DUMMY_ROLES, Bias, Role
+from fetcard.model.bias import DUMMY_ROLES, Role
 from fetcard.model.devices import device_for
 from fetcard.model.parameters import NOT_DEEMBEDDED
 
@@ -47,6 +48,7 @@ class _Reader:
     def __init__(self, how: Preparation) -> None:
         self.how, self.size = how, 0
         self._notices: dict[str, list[str]] = defaultdict(list)
+        self._unread: set[str] = set()
 
     def note(self, name: str, messages: Iterable[str]) -> None:
         for message in messages:
@@ -65,37 +67,36 @@ class _Reader:
         stem = re.sub(r"(\.[syzhg]\dp)?\.[A-Za-z]\w{0,4}$", "", name, flags=re.IGNORECASE) or name
         if row and len(sweeps) > 1 and (clash := row.bias.keys() & _swept(sweeps)):
             raise at(item, None, f"it sweeps {', '.join(sorted(clash))}, so bias.csv cannot give it one value.")
-        points = [self._point(source, name, stem, sweep, row, role) for sweep in sweeps]
+        points = [self._point(source, name, stem, sweep, row, role, len(sweeps) == 1) for sweep in sweeps]
         self.note(name, source.notices)
         labels = _labels(stem, points, sweeps)
         return [replace(point, id=label, format=kind) for point, label in zip(points, labels, strict=True)]
 
     def _point(
-        self, source: Source, name: str, stem: str, sweep: Sweep, row: Row | None, role: Role | None
+        self, source: Source, name: str, stem: str, sweep: Sweep, row: Row | None, role: Role | None, alone: bool
     ) -> Measurement:
         f, s = tidy(source, sweep)
         self.size += len(f)
         if self.size > MOST_POINTS:
             raise source.error(None, f"the inputs hold more than the limit of {MOST_POINTS:,} frequency points.")
-        values, notices = bias_sources.merge(
-            [
-                ("bias.csv", row.bias if row else {}),
-                ("the file's variables", bias_sources.from_variables(sweep.variables)),
-                ("the file's comments", bias_sources.from_comments(sweep.comments)),
-                ("the file name", bias_sources.from_name(stem)),
-            ]
-        )
-        self.note(name, notices)
+        found = bias_sources.find_bias(row.statements if row else (), sweep.variables, sweep.comments, stem, alone)
+        self.note(name, found.notices)
         noise = sweep.noise
         if self.how.swap_ports:
             s, noise = s[:, ::-1, ::-1], None
         stated = [parse_role(text) for key, text in sweep.variables.items() if key == "fetcard role"]
         role = role or self.how.roles.get(name) or (row.role if row else None) or next(iter(stated), None)
         if role is None:
-            role = infer_role(stem, f, s, Bias(**values))
+            role = infer_role(stem, f, s, found.bias)
             if role in DUMMY_ROLES:
                 source.note(f"taken as the {role} dummy, from its name and its S-parameters")
-        return Measurement(stem, name, f, np.ascontiguousarray(s), Bias(**values), role, noise=noise)
+            if role == "hot" and found.bias.vds is not None and abs(found.bias.vds) <= COLD_VOLTS:
+                source.note("taken as hot although Vds is 0, because no cold point draws its Id; check the bias")
+        if role not in DUMMY_ROLES and found.unread and name not in self._unread:
+            self._unread.add(name)  # One point of a sweep shows the cause.
+            self.note(name, found.unread)
+        s = np.ascontiguousarray(s)
+        return Measurement(stem, name, f, s, found.bias, role, noise=noise, bipolar_bias=found.bipolar)
 
 
 def _from_network(network: Any) -> tuple[Source, list[Sweep]]:
@@ -129,7 +130,7 @@ def _labels(stem: str, points: Sequence[Measurement], sweeps: Sequence[Sweep]) -
     if len(set(labels)) < len(labels):
         varied = [
             name for name in sweeps[0].variables
-            if not bias_sources.quantity_named(name) and len({s.variables.get(name) for s in sweeps}) > 1
+            if not quantity_named(name) and len({s.variables.get(name) for s in sweeps}) > 1
         ][:2]  # fmt: skip
         labels = [
             "_".join([label or stem, *(f"{name}{sweep.variables.get(name, '')}" for name in varied)])

@@ -12,6 +12,12 @@ from fetcard.model.twoport import largest_gain, s_to_y, s_to_z, trace_rms
 COLD_VOLTS = 0.01
 #: A gate that passes this much, or is this conductive, shunts its own capacitance at low frequency.
 FORWARD_AMPS, FORWARD_SIEMENS = 2e-4, 3e-3
+#: No working gate leaks this much in reverse; a large GaN device may leak several milliamperes.
+MOST_LEAKAGE_AMPS = 0.02
+#: Below the current above, a forward junction drops less than this. Leakage needs more.
+JUNCTION_VOLTS = 2.0
+#: The offset of a drain supply's ammeter.
+OFFSET_AMPS = 2e-3
 
 
 def non_reciprocity(s: TwoPort) -> float:
@@ -30,17 +36,36 @@ def infer_role(stem: str, f: Floats, s: TwoPort, bias: Bias) -> Role:
             return "open"
         if "short" in words and (reflections < -0.7).all():
             return "short"
-    # With Vds unknown, a point that draws current is hot however reciprocal it looks.
-    cold = passive and abs(bias.id or 0) <= max(2e-3, abs(bias.ig or 0))
-    if not (cold if bias.vds is None else abs(bias.vds) <= COLD_VOLTS):
+    drain_amps, gate_amps = abs(bias.id or 0), abs(bias.ig or 0)
+    if bias.vds is None:
+        # A point that draws current is hot however reciprocal it looks.
+        if not passive or drain_amps > max(OFFSET_AMPS, gate_amps):
+            return "hot"
+    elif abs(bias.vds) > COLD_VOLTS:
         return "hot"
     y, z = s_to_y(s[low]), s_to_z(s[low])
-    channel = y[:, 1, 1] + y[:, 0, 1]
-    if np.median(channel.real) < 2e-3 + 0.25 * np.median(np.abs(y[:, 1, 1].imag)):
-        return "pinched"
-    if bias.ig:
-        return "forward" if bias.ig >= FORWARD_AMPS else "open_channel"
+    channel = float(np.median((y[:, 1, 1] + y[:, 0, 1]).real))
+    is_open = bool(channel >= 2e-3 + 0.25 * np.median(np.abs(y[:, 1, 1].imag)))
     # A conducting gate has a resistance of its own, and no capacitive reactance that grows towards DC.
     gate = (z[:, 0, 0] - z[:, 0, 1])[0]
-    conducts = (1 / (gate + 1e-30)).real > FORWARD_SIEMENS and gate.real > -gate.imag
-    return "forward" if conducts and (bias.vgs is None or bias.vgs > 0) else "open_channel"
+    conducts = bool((1 / (gate + 1e-30)).real > FORWARD_SIEMENS and gate.real > -gate.imag)
+    # A cold drain carries the gate's current, and what an offset voltage drives through the channel.
+    unstated_gate_current = bias.ig is None and passive and conducts
+    if drain_amps > OFFSET_AMPS + gate_amps + COLD_VOLTS * abs(channel) and not unstated_gate_current:
+        return "hot"
+    if bias.ig and _is_forward(bias.ig, bias.vgs, is_open, conducts and y[0, 0, 0].real > FORWARD_SIEMENS):
+        return "forward"
+    if not is_open:
+        return "pinched"
+    return "forward" if not bias.ig and conducts and (bias.vgs is None or bias.vgs > 0) else "open_channel"
+
+
+def _is_forward(ig: float, vgs: float | None, channel_is_open: bool, gate_conducts: bool) -> bool:
+    """Whether a stated gate current is forward current and not leakage, in an n- or a p-channel device."""
+    if not FORWARD_AMPS <= abs(ig) < MOST_LEAKAGE_AMPS:
+        return abs(ig) >= MOST_LEAKAGE_AMPS
+    at_a_junction = vgs is not None and abs(vgs) <= JUNCTION_VOLTS
+    # Instruments differ in the sign of a current, so the voltage gives the direction where it is known.
+    if (vgs or ig) > 0 and (channel_is_open or at_a_junction):
+        return True
+    return gate_conducts and (vgs is None or at_a_junction)

@@ -6,21 +6,11 @@ import re
 import numpy as np
 
 from fetcard.core.errors import some
-from fetcard.measure.bias_sources import quantity_named
+from fetcard.measure.bias_labels import quantity_named
 from fetcard.measure.formats.columns import frequency_factor, sweeps_of
-from fetcard.measure.formats.numbers import Line, numbers_of, refuse_cut_number, to_complex, wrong_length
+from fetcard.measure.formats.numbers import Line, numbers_of, refuse_cut_number, wrong_length
+from fetcard.measure.formats.pairs import S_NAME, assume_hertz, join_pairs
 from fetcard.measure.sweep import Source, Sweep
-from fetcard.model.arrays import Complexes, Floats
-
-_S_NAME = re.compile(r"s[\s_\[(]*(\d)[\s_,]*(\d)(?!\d)[\])]?", re.IGNORECASE)
-_PARTS = {
-    "db": r"db|log\s*mag\w*",
-    "rad": r"rad|radians?",
-    "deg": r"deg|degrees?|ang|angle|phase|pha?|arg|°",
-    "re": r"re|real|r",
-    "im": r"im|imag|imaginary|i",
-    "mag": r"mag|magnitude|abs|lin|linear|linmag|u",
-}
 
 
 def cells_of(text: str, delimiter: str) -> list[str]:
@@ -47,7 +37,7 @@ def header_delimiter(text: str) -> str | None:
 
 def names_s_parameters(text: str) -> bool:
     """Whether a header names any S-parameter."""
-    return bool(_S_NAME.search(text))
+    return bool(S_NAME.search(text))
 
 
 def read(source: Source) -> list[Sweep]:
@@ -83,7 +73,7 @@ def _table(source: Source, header: Line, delimiter: str, data: list[Line], comme
     wanted = [
         k
         for k, name in enumerate(names)
-        if _S_NAME.search(name) or frequency_factor(name) is not None or quantity_named(name)
+        if S_NAME.search(name) or frequency_factor(name) is not None or quantity_named(name)
     ]
     for n, cells in rows:
         if len(cells) > len(names) or len(cells) <= wanted[-1]:
@@ -96,11 +86,13 @@ def _table(source: Source, header: Line, delimiter: str, data: list[Line], comme
         source.note("commas were read as decimal commas")
         rows = [(n, [cell.replace(",", ".") for cell in cells]) for n, cells in rows]
     values, lines = numbers_of(source, rows).rows(source, len(wanted))
-    if not any(_S_NAME.search(name) for name in names):
+    if not any(S_NAME.search(name) for name in names):
         raise source.error(header[0], f"there are no S-parameters among the columns {some(names)}.")
-    columns = _complex_columns(source, header[0], [names[k] for k in wanted], values)
+    real = list(zip([names[k] for k in wanted], values.T, strict=True))
+    assume_hertz(source, header[0], real)
+    columns = join_pairs(source, header[0], real)
     voltages = [
-        v.real for name, v in columns.items() if (q := quantity_named(name)) and q.name[0] == "v" and q.rank < 2
+        v.real for name, v in columns.items() if (q := quantity_named(name)) and q.name[0] == "v" and not q.is_read_back
     ]
     changes = sorted({int(k) + 1 for v in voltages for k in np.flatnonzero(np.diff(v))})
     f = next(v.real for name, v in columns.items() if frequency_factor(name) is not None)
@@ -111,34 +103,3 @@ def _table(source: Source, header: Line, delimiter: str, data: list[Line], comme
         for part in np.split(np.arange(len(lines)), changes)
         for sweep in sweeps_of(source, {name: v[part] for name, v in columns.items()}, lines[part], {}, comments)
     ]
-
-
-def _complex_columns(source: Source, line: int, names: list[str], values: Floats) -> dict[str, Complexes]:
-    columns: dict[str, Complexes] = {}
-    halves: dict[str, dict[str, Floats]] = {}
-    for name, column in zip(names, values.T, strict=True):
-        if match := _S_NAME.search(name):
-            rest = f"{name[: match.start()]} {name[match.end() :]}".lower()
-            part = next((p for p, words in _PARTS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", rest)), "")
-            if part in halves.setdefault(f"S{match[1]}{match[2]}", {}) and part:
-                raise source.error(line, f"the column {name!r} repeats; keep one trace of each S-parameter.")
-            halves[f"S{match[1]}{match[2]}"][part] = column
-        else:
-            columns[name] = column + 0j
-            if frequency_factor(name) == 0:
-                if column.max() < 1e4:
-                    raise source.error(line, f"the column {name!r} names no unit; write it like Freq(GHz).")
-                source.note("the frequency column names no unit; assumed Hz")
-    for name, half in halves.items():
-        angle = half.get("deg", np.degrees(half["rad"]) if "rad" in half else None)
-        if "re" in half and "im" in half:
-            columns[name] = to_complex(half["re"], half["im"], "RI")
-        elif angle is not None and ("db" in half or "mag" in half):
-            columns[name] = (
-                to_complex(half["db"], angle, "DB") if "db" in half else to_complex(half["mag"], angle, "MA")
-            )
-            if "db" not in half and (half["mag"] < 0).any():
-                raise source.error(line, f"the magnitude of {name} is negative; if it is in dB, name it {name}(DB).")
-        else:
-            raise source.error(line, f"{name} needs two columns: {name}(REAL) and {name}(IMAG), or (DB) and (DEG).")
-    return columns

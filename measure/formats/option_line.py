@@ -40,7 +40,7 @@ def looks_like_option_line(text: str) -> bool:
 
 def read_option_line(source: Source, line: int, text: str) -> OptionLine:
     """Read the options in any order and letter case."""
-    text = re.sub(r"^\s*ac\s*\((.*?)(\bfc\b.*)?\)\s*$", r"\1", text.lstrip("#").lower())
+    text = re.sub(r"^(?:ac\s*)?[(\[{](.*?)(\bfc\b.*)?[)\]}]$", r"\1", text.lstrip("#").strip().lower())
     words = re.sub(r"\br\s*=?\s*(?=[\d(.])|(?<=\d)\s*ohms?\b", lambda m: "r " if m[0][0] == "r" else "", text).split()
     found: dict[str, Any] = {}
     while words:

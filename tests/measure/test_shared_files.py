@@ -1,5 +1,6 @@
 """Files that real instruments and other programs wrote."""
 
+import csv
 import re
 
 import numpy as np
@@ -118,3 +119,35 @@ def test_open_short_matches_ihp(data):
         theirs = np.array(block.split(), float).reshape(-1, 18)[:, 10:].copy().view(complex).reshape(-1, 2, 2)
         assert np.abs(point.s - theirs).max() < 1e-4
     assert dataset.reference_plane.startswith("open-short")
+
+
+def test_more_forms_read_as_expected(data):
+    clean = skrf.io.Touchstone(data / "forms" / "clean.s2p")
+    rows = list(csv.DictReader((data / "more-forms" / "EXPECTED.tsv").read_text().splitlines(), delimiter="\t"))
+    for row in rows:
+        (point,) = fetcard.load(data / "more-forms" / row.pop("name")).points
+        assert np.allclose(point.f, clean.f), point.id
+        assert np.abs(point.s - clean.s).max() < 1e-6, point.id
+        assert {k: getattr(point.bias, k) for k in row} == {k: float(v) if v else None for k, v in row.items()}
+    assert len(rows) >= 8
+
+
+@pytest.mark.parametrize(
+    ("name", "bias"),
+    [
+        ("gan-wideband/deviceVg-2.75VD28.s2p", "Vgs=-2.75 V, Vds=28 V"),
+        ("gan-wideband/deviceVg0VD0.s2p", "Vgs=0 V, Vds=0 V"),
+        ("pd55008/PD55008E_800mA.s2p", "Vds=12.5 V, Id=800 mA"),
+        ("vmmk1218", "Vgs=0.5799 V, Vds=2 V, Ig=0 A, Id=20.29 mA"),
+        ("atf13336", "Vds=2.5 V, Id=20 mA"),
+    ],
+)
+def test_field_biases(data, name, bias):
+    assert str(fetcard.load(data / "field" / name).points[0].bias) == bias
+
+
+def test_clean_and_converted_files_raise_no_doubt_of_their_bias(data, tmp_path):
+    cli("convert", data / "forms" / "same", "-o", tmp_path)
+    measured = data / "measured"
+    for path in [tmp_path, data / "forms" / "same", measured / "gan", measured / "noise", *measured.glob("mdm/*")]:
+        assert not [n for n in fetcard.load(path).notices if re.search("looks like a bias|state both", n)]

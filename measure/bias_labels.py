@@ -1,0 +1,190 @@
+"""What a label such as ``Vgs``, ``SWEEP.vd`` or ``Idq (mA)`` means, and what a file states with one."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from fetcard.core.errors import InputError
+from fetcard.core.units import parse_quantity
+
+Family = Literal["fet", "bipolar", "port"]
+
+#: A bipolar transistor's base and collector count as gate and drain: they are ports 1 and 2.
+_ALIASES: dict[Family, dict[str, str]] = {
+    "fet": {
+        "vgs": "vgs vg vgate gatevoltage gatesourcevoltage gatebias ugs vgg vgq vgsq",
+        "vds": "vds vd vdrain drainvoltage drainsourcevoltage drainbias uds vdd vdq vdsq",
+        "ig": "ig igs igate gatecurrent ivg igg igq",
+        "id": "id ids idrain draincurrent ivd idd idq idsq",
+    },
+    "bipolar": {
+        "vgs": "vbe vb vbase basevoltage ube vbb",
+        "vds": "vce vc vcollector collectorvoltage uce vcc",
+        "ig": "ib ibase basecurrent",
+        "id": "ic ice icollector collectorcurrent icc icq",
+        "ve": "ve",
+    },
+    "port": {"vgs": "v1 vin vctl vcontrol", "vds": "v2 vout", "ig": "i1 iin", "id": "i2 iout", "vs": "vs"},
+}
+_MEANINGS = {
+    alias: (name, family)
+    for family, quantities in _ALIASES.items()
+    for name, aliases in quantities.items()
+    for alias in aliases.split()
+}
+#: Behind a resistor or a bias network, these may differ from the voltage at the terminal.
+_SUPPLIES = ("vgg", "vdd", "vbb", "vcc", "vin", "vout")
+#: A pulsed measurement is not made at its quiescent point, nor does all of a supply's current reach the device.
+_SECOND_BEST = (*_SUPPLIES, "vgq", "vgsq", "vdq", "vdsq", "igq", "idq", "idsq", "icq", "igg", "idd", "icc")
+#: Beside a gate or a drain, these are a MOSFET's bulk or a switch's control.
+_NOT_IN_A_FET = ("vb", "ib", "vbb", "vc", "ve")
+_RANKS = {"set": 0, "meas": 2, "measured": 2, "m": 2, "read": 2}
+_SECOND_BEST_RANK = max(_RANKS.values()) + 1
+_LABEL = re.compile(
+    r"(?:\w+[.:/])*?(?:(sweep|bias|dc|dut|set|meas|measured|smu\d?)[\s_])?"
+    r"((?:gate|drain|base|collector)[a-z\s_-]*?(?:voltage|current|bias)|[vi][12]|[viu]_?[a-z]+?|[vi] (?:gs|ds|g|d))"
+    r"[\s_.]*(set|dc|bias|meas|measured|m|read|(?<=\.)i)?"
+    r"(?:[\s_,/(\[]+(?:in\s)?([munµμk]?)(v|a|volts?|amps?)[)\]]?)?"
+)
+#: Words that make a label a rating or an instrument's setting.
+_NO_BIAS = re.compile(r"max|min|limit|compl|start|stop|step|range|rated|(?<![a-z])(th|off|sat|br|comp)(?![a-z])")
+#: Without a unit, a larger number is more likely millivolts, milliamperes or a part number than an RF bias.
+MOST_WITHOUT_UNIT = {"vgs": 30.0, "vds": 200.0, "ig": 1.0, "id": 10.0}
+#: No label is longer; the limit keeps the patterns fast on any text.
+_LONGEST_LABEL = 80
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a label means. The lowest rank is preferred: a set value, a plain one, a read-back, then a supply."""
+
+    name: str
+    rank: int
+    prefix: str
+    alias: str = ""
+    family: Family = "port"
+    has_unit: bool = False
+
+    @property
+    def is_supply(self) -> bool:
+        """Whether it is the voltage of a supply, not of a terminal."""
+        return self.alias in _SUPPLIES
+
+    @property
+    def is_read_back(self) -> bool:
+        """Whether it was measured, not set."""
+        return self.rank % _SECOND_BEST_RANK == _RANKS["meas"]
+
+    def read(self, text: str) -> float:
+        """The value in volts or amperes. A unit on the value itself overrides the label's."""
+        text = re.sub(r"\s", "", text).replace(",", ".").replace("−", "-").replace("–", "-")
+        text = re.sub(r"(?<=v)(olts?|dc)$|(?<=a)(mps?|dc)$", "", text, flags=re.IGNORECASE)
+        unit = "V" if self.name[0] == "v" else "A"
+        plain = re.fullmatch(r"[-+.\deE]+", text)
+        text = re.sub(r"[MUN](?=[VAva]$)", lambda match: match[0].lower(), text)
+        return parse_quantity(text + (self.prefix if plain else ""), unit)
+
+    def believable(self, text: str) -> float | None:
+        """The value, unless it is no number, or has no unit and is unlikely to be in volts or amperes."""
+        try:
+            value = self.read(text)
+        except InputError:
+            return None
+        if self.has_unit or text.rstrip()[-1].isalpha():
+            return value
+        # "Idq = 5" is as likely in milliamperes, and a column "ID" of whole numbers counts something.
+        counted = self.name[0] == "i" and value != 0 and value.is_integer() and ("." not in text or self.alias == "id")
+        return None if counted or abs(value) > MOST_WITHOUT_UNIT.get(self.name, abs(value)) else value
+
+
+@dataclass(frozen=True)
+class Statement:
+    """One value of the bias, with the words that gave it. A value without a label has a quantity without an alias."""
+
+    quantity: Quantity
+    value: float
+    text: str
+
+
+@dataclass
+class Reading:
+    """What one source states, and its doubts: words that look like one of some quantities, but were not read."""
+
+    statements: list[Statement] = field(default_factory=list)
+    doubts: list[tuple[tuple[str, ...], str]] = field(default_factory=list)
+
+    def best(self) -> dict[str, Statement]:
+        """The first statement of the best rank for each quantity."""
+        found: dict[str, Statement] = {}
+        for statement in sorted(self.statements, key=lambda s: s.quantity.rank):
+            found.setdefault(statement.quantity.name, statement)
+        return found
+
+    def values(self) -> dict[str, float]:
+        """Volts and amperes by quantity."""
+        return {name: statement.value for name, statement in self.best().items()}
+
+    def distrust(self, statements: Iterable[Statement]) -> None:
+        """Turn some statements into doubts."""
+        doubted = dict.fromkeys(statements)
+        self.doubts += [((s.quantity.name,), s.text) for s in doubted]
+        self.statements = [s for s in self.statements if s not in doubted]
+
+    def keep_one_device(self, need_company: tuple[str, ...]) -> None:
+        """Drop a FET's bulk, and doubt a label with other meanings that no other of its family supports."""
+        quantities = {s.quantity for s in self.statements}
+        foreign = not_terminals(quantities)
+        self.statements = [s for s in self.statements if s.quantity not in foreign]
+        lone = {
+            q
+            for q in quantities
+            if q.alias in need_company and not any(o.family == q.family and o.name != q.name for o in quantities)
+        }
+        self.distrust(s for s in self.statements if s.quantity in lone)
+
+
+def unlabelled(name: str, value: float, text: str) -> Statement:
+    """A value that only its unit and its company identify. Any labelled value is preferred."""
+    return Statement(Quantity(name, 2 * _SECOND_BEST_RANK, ""), value, text)
+
+
+def may_be(statement: Statement) -> tuple[str, ...]:
+    """The quantities that a lone voltage or current may be."""
+    return ("id", "ig") if statement.quantity.name == "id" else ("vgs",) if statement.value < 0 else ("vds",)
+
+
+def not_terminals(quantities: Iterable[Quantity]) -> set[Quantity]:
+    """Those that are no base or collector, because a gate or a drain voltage is among them."""
+    among = set(quantities)
+    is_fet = any(q.family == "fet" and q.name[0] == "v" for q in among)
+    return {q for q in among if is_fet and q.alias in _NOT_IN_A_FET}
+
+
+def quantity_named(label: str) -> Quantity | None:
+    """Understand a label such as ``Vgs``, ``V1_SET``, ``Id [mA]``, ``SWEEP.vd`` or ``vds_meas``."""
+    text = " ".join(label.lower().split())
+    match = _LABEL.fullmatch(text) if len(text) <= _LONGEST_LABEL else None
+    if not match or (alias := re.sub(r"[\s_-]", "", match[2])) not in _MEANINGS or _NO_BIAS.search(text):
+        return None
+    name, family = _MEANINGS[alias]
+    if match[5] and (match[5][0] == "v") != (name[0] == "v"):
+        return None
+    rank = _RANKS.get(match[3] or match[1], 1) + _SECOND_BEST_RANK * (alias in _SECOND_BEST)
+    return Quantity(name, rank, match[4] or "", alias, family, bool(match[5]))
+
+
+def hinted_by(label: str) -> tuple[str, ...]:
+    """The quantities that a label may stand for although it is not understood, as ``Vg2`` or ``Vds_pulse``."""
+    text = label[:_LONGEST_LABEL].lower()
+    if _NO_BIAS.search(text) or text.endswith(".s"):  # IC-CAP marks simulated data so.
+        return ()
+    for word in re.findall(r"[a-z]+", re.sub(r"(?<![a-z])([vi])_", r"\1", text)):
+        name = _MEANINGS.get(word, ("",))[0]
+        if name in MOST_WITHOUT_UNIT and word not in ("id", "ic", "ids", "ice"):  # As in "wafer_id".
+            return (name,)
+        if word in ("ibias", "iq"):
+            return ("id", "ig")
+        if word in ("vbias", "vsupply", "vdc", "bias", "gate", "drain") and re.search("bias|v", text):
+            return {"gate": ("vgs",), "drain": ("vds",)}.get(word, ("vgs", "vds"))
+    return ()
