@@ -3,6 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+INCONSISTENT_POINT = "inconsistent_point"
+REPEATED_BIAS = "repeated_bias"
+BIAS_SIGN = "bias_sign"
+NOT_A_FET = "not_a_fet"
+#: A point named by one of these is not the device at the stated bias, so it fails even if its card fits.
+FAULTS = frozenset({INCONSISTENT_POINT, REPEATED_BIAS, BIAS_SIGN})
+
 
 @dataclass(frozen=True)
 class Diagnostic:
@@ -22,3 +29,16 @@ class Diagnostic:
 def sentences(diagnostics: Iterable[Diagnostic]) -> list[str]:
     """The texts, as ``notices`` lists them."""
     return [diagnostic.text for diagnostic in diagnostics]
+
+
+def faults_of(point_id: str, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """The findings for which a point fails however well its card fits, each as that point's own."""
+    return [Diagnostic(d.code, [point_id], d.text) for d in diagnostics if d.code in FAULTS and point_id in d.points]
+
+
+def merged(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Each finding once, with all the points that gave rise to it."""
+    points: dict[tuple[str, str], list[str]] = {}
+    for diagnostic in diagnostics:
+        points.setdefault((diagnostic.code, diagnostic.text), []).extend(diagnostic.points)
+    return [Diagnostic(code, list(dict.fromkeys(ids)), text) for (code, text), ids in points.items()]
