@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fetcard.core.diagnostics import NOT_A_FET, faults_of
 from fetcard.core.names import distinct, file_stem, identifier, one_line
 from fetcard.core.units import band_text
 from fetcard.core.version import VERSION
@@ -65,6 +66,7 @@ def card_variables(model: Model, how: Rendering) -> dict[str, Any]:
         "pins": list(circuit_of(model).pins),
         "version": VERSION,
         "header": _common_header(model, how),
+        "warnings": _warnings(model),
         "points": points,
         "cards": points + _state_card(model, how),
         "element_names": elements,
@@ -77,6 +79,11 @@ def _example(model: Model, points: list[dict[str, Any]], how: Rendering) -> dict
     """The point for the test bench: of those that did not fail, the most telling."""
     merit = device_of(model).merit
     return max(points, key=lambda point: (not how.verdict(point["id"]).failed, merit(point["role"], point["elements"])))
+
+
+def _warnings(model: Model) -> list[str]:
+    """What whoever uses any of the cards must know."""
+    return [one_line(f"WARNING ({d.code}): {d.text}") for d in model.diagnostics if d.code == NOT_A_FET]
 
 
 def _common_header(model: Model, how: Rendering) -> list[str]:
@@ -92,6 +99,7 @@ def _common_header(model: Model, how: Rendering) -> list[str]:
             f"pins: {' '.join(pins)} (port 1 is {pins[0]}, port 2 is {pins[1]}, the rest are at RF ground)",
             f"{PLANE_MARKS[how.plane]} ({pads}), reference plane {model.reference_plane}",
             "small-signal only: linear at one bias, with no DC, large-signal or noise behaviour",
+            *_warnings(model),
         )
     ]
 
@@ -110,6 +118,8 @@ def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
     if point.luo:
         lines.append("Luo error: " + ", ".join(f"{name} {point.luo[name]['mean']:.2f}%" for name in S_PARAMETERS))
     lines.append(f"verdict: {how.verdict(point.id).text}")
+    if faults := faults_of(point.id, model.diagnostics):
+        lines.append(f"its data are at fault, however well it fits: {', '.join(fault.code for fault in faults)}")
     if negative := unphysical(model, model.extrinsic | point.elements):
         lines.append(f"left out as not physical (negative): {', '.join(negative)}")
     sigmas = model.uncertainty | point.uncertainty

@@ -24,13 +24,13 @@ def gain_curves(s: TwoPort) -> dict[str, Floats]:
         }
 
 
-def unity_gain(f: Floats, power: Floats) -> tuple[float | None, bool]:
-    """Where a gain falls to one, and whether that had to be extrapolated at −20 dB a decade."""
+def unity_gain(f: Floats, power: Floats, extrapolate: bool = False) -> tuple[float | None, bool]:
+    """Where a gain falls to one, and whether that was extrapolated at −20 dB a decade."""
     above = np.flatnonzero(power > 1)
     if len(above) < min(3, len(f)):
         return None, False
     falls = [k for k in above if k + 1 < len(f) and not (power[k + 1 : k + 4] > 1).any() and power[k + 1] > 0]
-    if falls and np.isfinite(power[k := falls[0]]):
+    if falls and not extrapolate and np.isfinite(power[k := falls[0]]):
         return float(f[k] * (f[k + 1] / f[k]) ** (np.log(power[k]) / np.log(power[k] / power[k + 1]))), False
     # The middle of the band: below it noise hides the gain, above it the leads resonate.
     middle = slice(len(f) // 5, max(3 * len(f) // 5, len(f) // 5 + 1))
@@ -57,9 +57,14 @@ def isolation(s: TwoPort) -> Figures:
     return {"isolation_db": _db(1 / (np.abs(s[:, 1, 0]).max() ** 2 + TINY))}
 
 
-def gain_and_stability(f: Floats, s: TwoPort) -> Figures:
-    """K, μ and the maximum gain at mid-band; fT and fmax."""
+def gain_and_stability(f: Floats, s: TwoPort, beside: TwoPort | None = None) -> Figures:
+    """K, μ and the maximum gain at mid-band; fT and fmax.
+
+    A crossing and an extrapolation of one curve can differ by half. So where the S-parameters ``beside`` which these
+    will be shown have no crossing, these are extrapolated too.
+    """
     curves, middle = gain_curves(s), len(f) // 2
+    others = curves if beside is None else gain_curves(beside)
     found: Figures = {
         "at": float(f[middle]),
         "K": _finite(curves["K"][middle]),
@@ -67,6 +72,6 @@ def gain_and_stability(f: Floats, s: TwoPort) -> Figures:
     }
     found |= {"gain_db": _db(curves["gain"][middle]), "gain_is_msg": bool(curves["K"][middle] <= 1)}
     for name, curve in (("fT", "h21"), ("fmax", "U")):
-        value, extrapolated = unity_gain(f, curves[curve])
+        value, extrapolated = unity_gain(f, curves[curve], extrapolate=unity_gain(f, others[curve])[1])
         found |= {name: value and _finite(value), f"{name}_extrapolated": extrapolated}
     return found

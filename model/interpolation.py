@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetcard.core.errors import InputError
+from fetcard.core.diagnostics import faults_of
+from fetcard.core.errors import InputError, some
 from fetcard.core.names import distinct, file_stem, identifier
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Bias
@@ -14,13 +15,15 @@ from fetcard.model.twoport import luo_error
 
 
 class BiasTable:
-    """The intrinsics of a FET's measured points over the bias plane."""
+    """The intrinsics of a FET's measured points over the bias plane, but for those whose data are at fault."""
 
     def __init__(self, model: Model) -> None:
-        unique = {p.bias.voltages: p for p in model.points if p.bias.voltages and p.leave_one_out is None}
-        device = device_of(model)
+        faulty = [p.id for p in model.points if faults_of(p.id, model.diagnostics)]
+        measured = [p for p in model.points if p.leave_one_out is None and p.id not in faulty]
+        unique, device = {p.bias.voltages: p for p in measured if p.bias.voltages}, device_of(model)
+        self.left_aside = f" The data of {some(faulty, 3)} are at fault, so they do not count." if faulty else ""
         if not device.biased or len(unique) < 2:
-            raise InputError("--at needs a FET that was measured at several known biases.")
+            raise InputError("--at needs a FET that was measured at several known biases." + self.left_aside)
         self.model, self.points = model, list(unique.values())
         self.names = list(dict.fromkeys(name for point in self.points for name in point.elements))
         self.where = np.array(list(unique), float)
@@ -130,6 +133,7 @@ def interpolate(model: Model, biases: Sequence[tuple[float, float]]) -> tuple[Mo
             raise InputError(
                 f"Vgs={vgs:g} V, Vds={vds:g} V lies outside the measured biases (Vgs {low[0]:g} to {high[0]:g} V, Vds "
                 f"{low[1]:g} to {high[1]:g} V, not every combination). fetcard does not extrapolate; measure there."
+                + table.left_aside
             )
         name = distinct([file_stem(f"at_vgs{vgs:g}_vds{vds:g}")], (p.id for p in model.points))[0]
         subckt = distinct([identifier(file_stem(model.name), name)], (p.subckt for p in model.points))[0]

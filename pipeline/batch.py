@@ -40,12 +40,13 @@ class Device:
 
     Attributes:
         name: The name of its folder in the output.
-        status: ``passed``, ``failed`` or ``error``.
+        status: ``passed``, ``partial`` (it passed only by dropping points), ``failed`` or ``error``.
         skipped: Whether its release was already up to date.
         mean_error: Its mean Luo error, in percent.
         points: The number of its points, dropped ones too.
         failing: The number of those that failed.
         error: Why it could not be released.
+        dropped: The number of failing points that its release left out.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Device:
     points: int = 0
     failing: int = 0
     error: str | None = None
+    dropped: int = 0
 
 
 @dataclass(frozen=True)
@@ -80,12 +82,12 @@ class Batch:
 
     @property
     def passed(self) -> bool:
-        """Whether every device was released and passed."""
+        """Whether every device was released and passed, with no point dropped."""
         return all(device.status == "passed" for device in self.devices)
 
     @property
     def yield_percent(self) -> float:
-        """The share of all devices that passed, in percent."""
+        """The share of all devices that passed with no point dropped, in percent."""
         return 100 * sum(device.status == "passed" for device in self.devices) / len(self.devices)
 
 
@@ -164,14 +166,9 @@ def release_device(path: Path, folder: Path, settings_of: SettingsOf) -> Device:
         return Device(folder.name, "error", error=str(error).replace(f"{path.parent}{os.sep}", ""))
     points = stored["points"] + stored["dropped"]
     failing = sum(not point["passed"] for point in points)
-    return Device(
-        folder.name,
-        "passed" if stored["passed"] else "failed",
-        skipped,
-        stored["mean_error"],
-        len(points),
-        failing,
-    )
+    dropped = len(stored["dropped"])
+    status = "failed" if not stored["passed"] else "partial" if dropped else "passed"
+    return Device(folder.name, status, skipped, stored["mean_error"], len(points), failing, dropped=dropped)
 
 
 @contextmanager

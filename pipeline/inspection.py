@@ -1,19 +1,24 @@
 """What was read, and what is doubtful in it."""
 
+from dataclasses import asdict, replace
 from typing import Any
 
-from fetcard.core.diagnostics import sentences
+from fetcard.core.diagnostics import Diagnostic, merged, sentences
+from fetcard.core.errors import some
 from fetcard.extract.request import FEWEST_FREQUENCIES
-from fetcard.measure.measurement import Dataset, device_of_data
+from fetcard.measure.measurement import Dataset, Measurement, device_of_data
+from fetcard.measure.plausibility import lab_mistakes
 from fetcard.measure.quality import doubts, noise_level, outliers, ports_look_swapped
+from fetcard.verification.codes import INPUT_NOTICE
 
 
 def inspect_dataset(dataset: Dataset) -> dict[str, Any]:
     """The content of ``fetcard inspect --json``."""
-    points = []
+    points, doubted = [], list[Diagnostic]()
     for point in dataset.points:
         noise = noise_level(point.f, point.s)
-        few = ["too few frequencies to extract from"] if len(point.f) < FEWEST_FREQUENCIES else []
+        own = _doubts(point)
+        doubted += own
         points.append(
             {
                 "id": point.id,
@@ -26,14 +31,25 @@ def inspect_dataset(dataset: Dataset) -> dict[str, Any]:
                 "noise_level": None if noise is None else float(noise.mean()),
                 "noise_frequencies": 0 if point.noise is None else len(point.noise),
                 "outliers": point.f[outliers(point.f, point.s)].tolist(),
-                "doubts": sentences(doubts(point)) + few,
+                "doubts": sentences(own),
             }
         )
+    diagnostics = [
+        *(Diagnostic(INPUT_NOTICE, [], text) for text in dataset.notices),
+        *lab_mistakes(dataset),
+        *(replace(doubt, text=f"{some(doubt.points, 3)}: {doubt.text}") for doubt in merged(doubted)),
+    ]
     return {
         "name": dataset.name,
         "device": device_of_data(dataset).name,
         "reference_plane": dataset.reference_plane,
         "ports_look_swapped": bool(ports_look_swapped(dataset.points)),
-        "notices": dataset.notices,
+        "notices": sentences(diagnostics),
+        "diagnostics": [asdict(diagnostic) for diagnostic in diagnostics],
         "points": points,
     }
+
+
+def _doubts(point: Measurement) -> list[Diagnostic]:
+    few = Diagnostic("too_few_frequencies", [point.id], "too few frequencies to extract from")
+    return doubts(point) + [few] * (len(point.f) < FEWEST_FREQUENCIES)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fetcard.core.diagnostics import FAULTS, NOT_A_FET
 from fetcard.core.units import band_text, engineering
 from fetcard.export.diagram import diagram
 from fetcard.export.environment import Templates
@@ -17,6 +18,7 @@ from fetcard.model.arrays import TwoPort
 from fetcard.model.parameters import Model, Point, circuit_of, device_of, grid_of
 from fetcard.model.twoport import luo_error, trace_rms
 from fetcard.pipeline.settings import Settings
+from fetcard.verification.codes import NOT_DROPPED
 from fetcard.verification.results import PointResult, Verification
 
 #: Frequency points drawn for all biases together, and for one. The errors always come from every point.
@@ -79,9 +81,12 @@ def release_report(
         min(max(_DRAWN_IN_ALL // len(model.points), _FEWEST_DRAWN), _MOST_DRAWN),
         device_of(model).elements,
     )
-    points = [_point(model, p, results[p.id], measured.get(p.id), most) for p in model.points]
+    dropped = {result.id for result in verification.dropped}
+    points = [
+        _point(model, p, results[p.id], measured.get(p.id), most) | {"dropped": p.id in dropped} for p in model.points
+    ]
     device = device_of(model)
-    drawn = [point for point in model.points if point.role == "hot"] or model.points
+    drawn = [point for point in model.points if point.role == "hot" and point.id not in dropped] or model.points
     variables = {
         "model": model,
         "verification": verification,
@@ -106,6 +111,11 @@ def release_report(
             circuit_of(model), {*model.extrinsic, *(name for p in drawn for name, x in p.elements.items() if x)}
         ),
         "notices": [*model.notices, *verification.notices],
+        "warnings": [
+            d.text
+            for d in (*model.diagnostics, *verification.diagnostics)
+            if d.code in {*FAULTS, NOT_A_FET, NOT_DROPPED}
+        ],
     }
     data = {
         "device": model.device,

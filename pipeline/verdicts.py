@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from fetcard.core.diagnostics import faults_of
 from fetcard.export.cards import Rendering
 from fetcard.export.verdict import Outcome, Verdict
 from fetcard.measure.measurement import Measurement
@@ -21,6 +22,8 @@ def unverified(model: Model, limits: Limits) -> dict[str, Verdict]:
     """For cards that no simulator has seen."""
 
     def outcome(point: Point) -> Outcome:
+        if faults_of(point.id, model.diagnostics):
+            return "would_fail"
         if not point.luo:
             return "unverified"
         within = all(point.luo[name]["mean"] <= limits.whole_band[place] for name, place in S_PARAMETERS.items())
@@ -43,6 +46,7 @@ def verified(model: Model, passed: Mapping[str, bool], limits: Limits, ngspice: 
 def expected(model: Model, measured: Mapping[str, Measurement], limits: Limits) -> dict[str, bool]:
     """Which points the closed form says will pass. Only ngspice's answer is ever published."""
     return {
-        p.id: not ((one := measured.get(p.id)) and limits.failures(one.f, response(model, p, one.f), one.s))
+        p.id: not faults_of(p.id, model.diagnostics)
+        and not ((one := measured.get(p.id)) and limits.failures(one.f, response(model, p, one.f), one.s))
         for p in model.points
     }

@@ -7,13 +7,14 @@ from fetcard.core.errors import some
 from fetcard.core.output import refuse_to_overwrite, write_file
 from fetcard.core.progress import watcher
 from fetcard.measure.measurement import Dataset
+from fetcard.measure.plausibility import lab_mistakes
 from fetcard.measure.quality import ports_look_swapped
 from fetcard.pipeline.inputs import read_dataset, read_model
-from fetcard.pipeline.manifest import MANIFEST
+from fetcard.pipeline.manifest import MANIFEST, is_release, read_manifest
 from fetcard.pipeline.settings import Settings
 from fetcard.verification import codes
 from fetcard.verification.junit import junit_xml
-from fetcard.verification.results import Verification, with_notices
+from fetcard.verification.results import Verification, with_faults, with_notices
 from fetcard.verification.third_party.verify import Selection, verify_card
 
 
@@ -22,20 +23,29 @@ def verify_file(card: Path, settings: Settings) -> Verification:
     dataset = read_dataset(settings)
     if settings.junit:
         refuse_to_overwrite([settings.junit], [card, *dataset.files, *filter(None, [settings.project])])
-    model = settings.model or _model_of_release(card)
-    chosen = Selection(settings.subckt, settings.pins, settings.section, read_model(model) if model else None)
+    release = _release_of(card)
+    source = settings.model or (release and release / "model.json")
+    model = read_model(source) if source else None
+    chosen = Selection(settings.subckt, settings.pins, settings.section, model, _dropped(release))
     watcher().stage("ngspice", len(dataset.points))
     result = verify_card(card, dataset.points, chosen, settings.limit, watcher().advance)
-    result = with_notices(result, _on_inputs(dataset))
+    mistakes = lab_mistakes(dataset)
+    result = with_notices(with_faults(result, mistakes), [*_on_inputs(dataset), *mistakes])
     if settings.junit:
         write_file(settings.junit, junit_xml(card.stem, result))
     return result
 
 
-def _model_of_release(card: Path) -> Path | None:
+def _release_of(card: Path) -> Path | None:
     """A release keeps its model one folder above its cards."""
-    model = card.resolve().parent.parent / "model.json"
-    return model if model.is_file() and model.with_name(MANIFEST).is_file() else None
+    folder = card.resolve().parent.parent
+    return folder if (folder / "model.json").is_file() and (folder / MANIFEST).is_file() else None
+
+
+def _dropped(release: Path | None) -> frozenset[str]:
+    """The ids of the measurements that a release left out. A damaged manifest is for ``check`` to report."""
+    listed = read_manifest(release).get("dropped") if release and is_release(release) else None
+    return frozenset(map(str, listed if isinstance(listed, list) else []))
 
 
 def _on_inputs(dataset: Dataset) -> list[Diagnostic]:

@@ -124,7 +124,7 @@ function drawElements(point) {
 }
 
 function drawAgainstBias() {
-  const hot = POINTS.filter((point) => point.role === "hot" && point.vgs !== null && point.vds !== null && point.loo === null);
+  const hot = POINTS.filter((point) => point.role === "hot" && point.vgs !== null && point.vds !== null && point.loo === null && !point.dropped);
   byId("bias-section").hidden = hot.length < 2;
   if (hot.length < 2) return;
   const along = byId("axis").value, across = along === "vgs" ? "vds" : "vgs", title = { vgs: "Vgs", vds: "Vds" };
@@ -219,6 +219,7 @@ function pick(index) {
     ...Object.entries(point.checks).map(([name, ok]) => [words[name], ok === null ? "not checked" : ok ? "yes" : "NO"]),
     ...(point.loo === null ? [] : [["Leave-one-out error", `${point.loo.toFixed(2)}%`]]),
     ...(point.passed ? [] : [["Fails because", `${point.failures.join("; ")}. ${point.band}`]]),
+    ...(point.dropped ? [["Dropped", "It has no card. What is shown is the fit in which it failed."]] : []),
   ]);
   drawNetwork(point, sweep);
   drawElements(point);

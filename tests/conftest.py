@@ -29,6 +29,7 @@ SLOW_TESTS = (
     "tests/app/test_batch.py",
     "tests/app/test_commands.py",
     "tests/app/test_docstring_examples.py",
+    "tests/app/test_no_false_pass.py",
     "tests/app/test_options.py::test_mypy",
     "tests/app/test_release.py",
     "tests/export/test_cards.py::test_a_card_between_biases",

@@ -1,6 +1,6 @@
 """The codes of a verification's diagnostics. Releases store them, so they never change: see docs/verification.md."""
 
-# Why a point failed.
+# Why a point failed. Those for faults in its data are FAULTS, in core/diagnostics.py.
 LIMIT_EXCEEDED = "limit_exceeded"
 NOISE_FLOOR = "noise_floor"
 MODEL_MISMATCH = "model_mismatch"
@@ -10,8 +10,12 @@ NOT_PASSIVE = "not_passive"
 NOT_RECIPROCAL = "not_reciprocal"
 SIMULATOR_WARNING = "simulator_warning"
 
+# Why a verification failed although its points may have passed.
+NOT_COVERED = "not_covered"
+
 # Notices, which fail nothing. A simulator's warning about a third-party card is one too.
 INTERPOLATION_ERROR = "interpolation_error"
+NOT_DROPPED = "not_dropped"
 INPUT_NOTICE = "input_notice"
 PORTS_SWAPPED = "ports_swapped"
 POLES_UNCHECKED = "poles_unchecked"

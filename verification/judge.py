@@ -60,14 +60,15 @@ def judge(subject: Subject, limits: Limits) -> PointResult:
             failures.append(model_mismatch(subject.id, distance))
         s = with_pads(model, point, f, s) if subject.plane == "device" else s
     figures_of_merit = device_for([subject.role]).figures
-    luo, band, figures = {}, None, {"simulated": figures_of_merit(subject.role, f, s)}
-    if measured := subject.measured:
+    measured = subject.measured
+    luo, band, figures = {}, None, {"simulated": figures_of_merit(subject.role, f, s, measured.s if measured else None)}
+    if measured:
         missed = [Diagnostic(codes.LIMIT_EXCEEDED, [subject.id], text) for text in limits.failures(f, s, measured.s)]
         failures, luo = missed + failures, luo_summary(luo_error(s, measured.s))
         failures += _noise_floor(measured, limits) if missed else []
         band = limits.passing_band(f, s, measured.s) if missed else None
         band = None if band == [f[0], f[-1]] else band
-        figures["measured"] = figures_of_merit(subject.role, f, measured.s)
+        figures["measured"] = figures_of_merit(subject.role, f, measured.s, s)
     result = PointResult(subject.id, True, distance, luo, subject.subckt, [], checks, band, figures, s=s)
     return with_failures(result, failures)
 

@@ -1,5 +1,6 @@
 """A verification as JUnit XML, which CI systems display."""
 
+from collections import Counter
 from xml.etree import ElementTree
 
 from fetcard.core.names import printable
@@ -7,16 +8,19 @@ from fetcard.verification.results import Verification
 
 
 def junit_xml(name: str, verification: Verification) -> str:
-    """One test case a point. A point that a release dropped is a skipped one."""
-    failed = sum(not point.passed for point in verification.points)
-    cases = [(p, "failure") for p in verification.points] + [(p, "skipped") for p in verification.dropped]
-    counts = {"tests": len(cases), "failures": failed, "errors": 0, "skipped": len(verification.dropped)}
+    """One test case a point. A point that a release dropped, or that the card has nothing for, is a skipped one."""
+    cases = [(p.id, None if p.passed else "failure", "; ".join(p.failures)) for p in verification.points]
+    cases += [(failure.code, "failure", failure.text) for failure in verification.failures]
+    cases += [(p.id, "skipped", "; ".join(p.failures)) for p in verification.dropped]
+    cases += [(point_id, "skipped", "the card has nothing for it") for point_id in verification.unverified]
+    outcomes = Counter(outcome for _, outcome, _ in cases)
+    counts = {"tests": len(cases), "failures": outcomes["failure"], "errors": 0, "skipped": outcomes["skipped"]}
     attributes = {"name": printable(name)} | {key: str(count) for key, count in counts.items()}
     root = ElementTree.Element("testsuites", attributes)
     suite = ElementTree.SubElement(root, "testsuite", attributes)
-    for point, outcome in cases:
-        case = ElementTree.SubElement(suite, "testcase", classname=printable(name), name=point.id)
-        if not point.passed:
-            ElementTree.SubElement(case, outcome, message=printable("; ".join(point.failures)))
+    for case_name, outcome, message in cases:
+        case = ElementTree.SubElement(suite, "testcase", classname=printable(name), name=case_name)
+        if outcome:
+            ElementTree.SubElement(case, outcome, message=printable(message))
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fetcard.core.diagnostics import Diagnostic, sentences
+from fetcard.core.diagnostics import Diagnostic, faults_of, sentences
 from fetcard.model.arrays import TwoPort
 from fetcard.model.figures import Figures
 from fetcard.model.twoport import trace_rms
+from fetcard.verification import codes
 
 #: With fewer biases, independent residuals often look alike by chance.
 _FEWEST_BIASES = 4
@@ -89,8 +90,18 @@ class Verification:
 
     @property
     def passed(self) -> bool:
-        """Whether every point passed."""
-        return bool(self.points) and all(point.passed for point in self.points)
+        """Whether every point passed, and the points include some of those that the device is used at."""
+        return bool(self.points) and all(point.passed for point in self.points) and not self.failures
+
+    @property
+    def failures(self) -> list[Diagnostic]:
+        """The diagnostics that fail it as a whole, whatever its points did."""
+        return [diagnostic for diagnostic in self.diagnostics if diagnostic.code == codes.NOT_COVERED]
+
+    @property
+    def unverified(self) -> list[str]:
+        """The measurements that the card has nothing for."""
+        return [name for d in self.diagnostics if d.code == codes.POINT_NOT_IN_CARD for name in d.points]
 
     @property
     def mean_error(self) -> float | None:
@@ -106,13 +117,30 @@ class Verification:
             return fields | {"diagnostics": [asdict(diagnostic) for diagnostic in result.diagnostics]}
 
         lists = {"dropped": [plain(p) for p in self.dropped], "points": [plain(p) for p in self.points]}
-        return {"passed": self.passed, "mean_error": self.mean_error} | plain(self) | lists
+        return (
+            {"passed": self.passed, "mean_error": self.mean_error}
+            | plain(self)
+            | {"unverified": self.unverified}
+            | lists
+        )
 
 
 def with_failures(result: PointResult, failures: Sequence[Diagnostic]) -> PointResult:
     """The result with further failures. Keeps ``passed``, ``failures`` and ``diagnostics`` in step."""
     every = [*result.diagnostics, *failures]
     return replace(result, passed=not every, failures=sentences(every), diagnostics=every)
+
+
+def with_faults(verification: Verification, diagnostics: Sequence[Diagnostic]) -> Verification:
+    """The verification with each point failed whose data these diagnostics find at fault."""
+
+    def failed(result: PointResult) -> PointResult:
+        known = {diagnostic.code for diagnostic in result.diagnostics}
+        faults = [fault for fault in faults_of(result.id, diagnostics) if fault.code not in known]
+        # No band would mend such a point.
+        return replace(with_failures(result, faults), passing_band=None) if faults else result
+
+    return replace(verification, points=[failed(result) for result in verification.points])
 
 
 def with_notices(verification: Verification, notices: Sequence[Diagnostic]) -> Verification:

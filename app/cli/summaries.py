@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from fetcard.cli.terminal import say, table
+from fetcard.core.diagnostics import FAULTS, NOT_A_FET
 from fetcard.core.errors import some
 from fetcard.core.units import band_text, engineering
 from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.model.parameters import Model, device_of, state_points
 from fetcard.model.twoport import S_PARAMETERS
+from fetcard.verification.codes import INPUT_NOTICE, NOT_COVERED, NOT_DROPPED
 
 if TYPE_CHECKING:
     from fetcard.extract.fet.comparison import MethodResult
@@ -56,6 +58,8 @@ def show_model(model: Model) -> None:
     table(["", "Extrinsic", *(title for point in shown for title in ("", f"At {point.id}"))], rows)
     if model.figures:
         say(", ".join(f"{name} {value}" for name, value in switch_figures(model)))
+    for warning in (d for d in model.diagnostics if d.code == NOT_A_FET):
+        say(f"WARNING: {warning.text}", "red")
 
 
 def show_verification(result: Verification) -> None:
@@ -67,8 +71,12 @@ def show_verification(result: Verification) -> None:
             band = f"; would pass over {band_text(*point.passing_band)}" if point.passing_band else ""
             verdict = "pass" if point.passed else "DROPPED" if point in result.dropped else "FAIL"
             errors = [f"{point.luo[name]['mean']:.2f}" if point.luo else "-" for name in S_PARAMETERS]
-            rows.append([point.id, *errors, verdict, "; ".join(point.failures) + band])
+            # The sentence of a fault can concern hundreds of points, so it is given once, below.
+            reasons = [d.code if d.code in FAULTS else d.text for d in point.diagnostics] or point.failures
+            rows.append([point.id, *errors, verdict, "; ".join(reasons) + band])
         table(["Luo error (%)", *S_PARAMETERS, "", ""], rows)
+    for code, text in dict.fromkeys((d.code, d.text) for p in failing for d in p.diagnostics if d.code in FAULTS):
+        say(f"{code}: {text}")
     # Of the points that have the same figures, the fastest is shown.
     rated = sorted(
         (point for point in result.points if point.figures.get("measured")),
@@ -90,8 +98,11 @@ def show_verification(result: Verification) -> None:
         say(f"{result.common_residual:.0f}% of the residual is common to all biases (a sign of calibration or fixture)")
     passing = sum(point.passed for point in result.points)
     verdict = f"{passing} of {len(result.points)} points pass (limit {result.limits})"
-    dropped = f"; {len(result.dropped)} failing points were dropped" if result.dropped else ""
-    say(f"{'PASS' if result.passed else 'FAIL'}: {verdict}{dropped}", "green" if result.passed else "red")
+    verdict += f"; {len(result.dropped)} failing points were dropped" * bool(result.dropped)
+    if count := len(result.unverified):
+        verdict += f"; {count} of {count + len(result.points)} measurements were not verified"
+    verdict += "".join(f"; {d.text}" for d in result.diagnostics if d.code in (NOT_COVERED, NOT_DROPPED))
+    say(f"{'PASS' if result.passed else 'FAIL'}: {verdict}", "green" if result.passed else "red")
 
 
 def show_inspection(found: dict[str, Any]) -> None:
@@ -115,8 +126,14 @@ def show_inspection(found: dict[str, Any]) -> None:
             for p in points
         ],
     )
-    doubtful = [point["id"] for point in points if point["doubts"]]
-    say(f"Doubtful: {some(doubtful)}" if doubtful else "Nothing doubtful was found.")
+    findings = [d for d in found["diagnostics"] if d["code"] != INPUT_NOTICE]
+    for finding in findings:
+        say(f"{finding['code']}: {finding['text']}")
+    if findings:
+        doubtful = list(dict.fromkeys(name for finding in findings for name in finding["points"]))
+        say(f"Doubtful: {some(doubtful) or found['name']}", "red")
+    else:
+        say("No doubts beyond the notices." if found["diagnostics"] else "Nothing doubtful was found.")
     if found["ports_look_swapped"]:
         say("The ports look swapped: release refuses these data until given --swap-ports.")
 
@@ -179,7 +196,7 @@ def show_batch(result: Batch) -> None:
                 d.name,
                 d.status,
                 "-" if d.mean_error is None else f"{d.mean_error:.3g}%",
-                f"{d.failing} of {d.points}" if d.points else "-",
+                f"{d.failing} of {d.points}" + f", {d.dropped} dropped" * bool(d.dropped) if d.points else "-",
                 d.error or "unchanged, skipped" * d.skipped,
             ]
             for d in result.devices
@@ -204,6 +221,7 @@ def show_batch(result: Batch) -> None:
         say(f"Intrinsics at {found.bias}. Most typical device: {found.typical}")
     counts = Counter(device.status for device in result.devices)
     text = f"Yield {result.yield_percent:.1f}%: {counts['passed']} passed, {counts['failed']} failed"
+    text += f", {counts['partial']} partial (passed only by dropping points)" * bool(counts["partial"])
     text += f", {counts['error']} with an error"
     say(text, "green" if result.passed else "red")
     say(f"Summary: {result.folder / 'batch.html'}")

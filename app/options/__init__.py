@@ -87,7 +87,7 @@ OPTIONS = (
     Option(
         "model", "verify", "path", "FILE", '"model.json"', "Model that the card must equal. Default: its release's."
     ),
-    Option("drop_failing", "release", "flag", "", "true", "Ship only the points that pass, and list the rest."),
+    Option("drop_failing", "release", "flag", "", "true", "Leave out the points that fail, and extract again."),
     Option("junit", "release", "path", "FILE", '"junit.xml"', "Also write the verdicts as JUnit XML."),
     Option("force", "release", "flag", "", "true", "Replace an earlier release."),
 )

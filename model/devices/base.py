@@ -27,6 +27,7 @@ class Device(Protocol):
 
     Attributes:
         roles: The roles of the measurements that get a card.
+        essential: The roles that it is used in. Cards for the others alone are no model of it.
         structures: The roles of its test structures, which inform the fit and get no card.
         states: For a device with a two-state card: the role of each state, and its value of ``state``.
         port_names: What a third party's card may call the pins of ports 1 and 2.
@@ -40,6 +41,7 @@ class Device(Protocol):
 
     name: DeviceName
     roles: tuple[Role, ...]
+    essential: tuple[Role, ...]
     structures: tuple[Role, ...]
     states: Mapping[Role, int]
     port_names: tuple[tuple[str, ...], tuple[str, ...]]
@@ -60,5 +62,5 @@ class Device(Protocol):
     def merit(self, role: Role, elements: Mapping[str, float]) -> float:
         """How well a point stands for the whole device, where only one can be shown."""
 
-    def figures(self, role: Role, f: Floats, s: TwoPort) -> Figures:
-        """The figures of merit of a measurement or a simulation."""
+    def figures(self, role: Role, f: Floats, s: TwoPort, beside: TwoPort | None = None) -> Figures:
+        """The figures of merit of a measurement or a simulation, found in the same way as those of ``beside``."""

@@ -43,6 +43,7 @@ class Fet:
 
     name: DeviceName = "fet"
     roles: tuple[Role, ...] = ("hot", *COLD_ROLES)
+    essential: tuple[Role, ...] = ("hot",)
     structures: tuple[Role, ...] = ()
     states: Mapping[Role, int] = {}
     port_names: tuple[tuple[str, ...], tuple[str, ...]] = (("g", "gate"), ("d", "drain"))
@@ -106,9 +107,9 @@ class Fet:
         """The transconductance."""
         return elements.get("gm", 0.0)
 
-    def figures(self, role: Role, f: Floats, s: TwoPort) -> Figures:
+    def figures(self, role: Role, f: Floats, s: TwoPort, beside: TwoPort | None = None) -> Figures:
         """Gain and stability, for a hot point."""
-        return gain_and_stability(f, s) if role == "hot" else {}
+        return gain_and_stability(f, s, beside) if role == "hot" else {}
 
 
 FET = Fet(BLOCKS)

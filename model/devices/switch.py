@@ -30,6 +30,7 @@ class Switch:
 
     name: DeviceName = "switch"
     roles: tuple[Role, ...] = ("on", "off")
+    essential: tuple[Role, ...] = roles
     structures: tuple[Role, ...] = ("common_gate_on", "common_gate_off")
     states: Mapping[Role, int] = {"on": 1, "off": 0}
     port_names: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
@@ -55,7 +56,7 @@ class Switch:
         """The off state shows every capacitance; on, the channel hides two."""
         return float(role == "off")
 
-    def figures(self, role: Role, f: Floats, s: TwoPort) -> Figures:
+    def figures(self, role: Role, f: Floats, s: TwoPort, beside: TwoPort | None = None) -> Figures:
         """The worst loss or isolation in the band."""
         return losses(s) if role == "on" else isolation(s)
 

@@ -4,6 +4,7 @@ import pytest
 import fetcard
 from fetcard.model.devices import device_for
 from fetcard.model.figures import gain_curves
+from fetcard.verification.judge import Subject, judge
 from fetcard.verification.limits import Limits
 from fetcard.verification.results import common_residual
 from support import devices, nodal
@@ -73,3 +74,18 @@ def test_ft_and_fmax_of_a_textbook_fet(top, extrapolated):
     figures, ft = device_for(["hot"]).figures("hot", f, nodal.fet(f, values)), 0.06 / (2 * np.pi * 2e-13)
     assert (figures["fT"], figures["fmax"]) == pytest.approx((ft, ft / (2 * np.sqrt(3 * 4e-3))), rel=0.01)
     assert figures["fT_extrapolated"] == figures["fmax_extrapolated"] == extrapolated
+
+
+def test_a_crossing_is_never_shown_beside_an_extrapolation():
+    """The leads bend h21 away from −20 dB a decade, and of two like curves only one reaches unity in the band."""
+    values = {"Cgs": 2e-13, "Cgd": 6e-14, "gm": 0.06, "Ri": 3.0, "gds": 4e-3, "Ld": 60e-12, "Rd": 3.0}
+    wide = np.linspace(1e9, 200e9, 2000)
+    top = wide[np.argmax(gain_curves(nodal.fet(wide, values))["h21"] < 1)]
+    f = np.linspace(top / 100, top, 100)
+    measured, simulated = nodal.fet(f, values | {"gm": 0.059}), nodal.fet(f, values | {"gm": 0.061})
+    alone = [device_for(["hot"]).figures("hot", f, s) for s in (measured, simulated)]
+    assert [figures["fT_extrapolated"] for figures in alone] == [False, True]
+    point = fetcard.load(devices.network(f, measured)).points[0]
+    figures = judge(Subject("p", "hot", f, simulated, point), Limits()).figures
+    assert figures["measured"]["fT_extrapolated"] and figures["simulated"]["fT_extrapolated"]
+    assert figures["simulated"]["fT"] / figures["measured"]["fT"] == pytest.approx(61 / 59, rel=0.01)

@@ -13,10 +13,12 @@ def inspect(inputs: Inputs, json: Json = False, **options: Any) -> None:
     """Show what was read, and what is doubtful."""
     from fetcard.cli.summaries import show_inspection
     from fetcard.pipeline.inspection import inspect_dataset
+    from fetcard.verification.codes import INPUT_NOTICE
 
     with reporting():
         found = inspect_dataset(fetcard.load(inputs, **options))
-    notices(found["notices"])
+    # The summary itself shows the rest.
+    notices(d["text"] for d in found["diagnostics"] if json or d["code"] == INPUT_NOTICE)
     as_json(found) if json else show_inspection(found)
 
 
