@@ -25,7 +25,7 @@ class Quantity:
 
     def in_si(self, normalised: float, omega: float) -> float:
         """A number of this table in SI units, for a band that ends at ``omega`` rad/s."""
-        return normalised / omega if self.unit in ("H", "F", "s") else normalised
+        return normalised * omega ** {"H": -1, "F": -1, "s": -1, "1/F": 1}.get(self.unit, 0)
 
     def bounds(self, omega: float) -> tuple[float, float]:
         """The least and the largest value, in SI units."""
