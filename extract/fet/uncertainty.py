@@ -1,24 +1,32 @@
-"""The uncertainty of each element of a FET's model."""
+"""The uncertainty of each element of a FET's model: within its circuit, and from the choice of that circuit."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
-from fetcard.extract.fet.bias_plane import places
+from fetcard.extract.fet.bias_plane import nearest, places
 from fetcard.extract.fet.cards import refitted_as_cards
-from fetcard.extract.fet.fit import Fit
+from fetcard.extract.fet.fit import Fit, Values
 from fetcard.extract.fet.select import Selection
-from fetcard.extract.solver.covariance import refit_shifts, sigmas, stated, sub_bands, subsets
-from fetcard.extract.solver.effort import CONVERGED, SCREENING
-from fetcard.extract.solver.weights import Residual
-from fetcard.model.arrays import Floats
+from fetcard.extract.solver.covariance import SUB_BANDS, UNDETERMINED_OF_VALUE, sigmas, stated, sub_band
+from fetcard.extract.solver.effort import CONVERGED
+from fetcard.extract.solver.weights import FitPoint, Residual
+from fetcard.measure.measurement import Measurement
+from fetcard.model.arrays import TINY
 from fetcard.model.devices.fet import FET
 
 #: A systematic cost below this is rounding: the data are exact, and hot points alone determine every element.
 EXACT_COST = 1e-10
-#: Half of the bias plane needs three hot biases to be fitted.
-FEWEST_TO_HALVE = 6
+#: A move in another circuit that fits about as well, or on a part of the band, counts as a two-sigma event.
+MOVE_WEIGHT = 1 / 2**2
+#: With hot points alone, a pad may be off by this share of the intrinsic capacitance beside it.
+PAD_SHARE, _BESIDE = 0.1, {"Cpg": "Cgs", "Cpd": "Cds", "Cpgd": "Cgd"}
+
+#: Another fit of the same device, and the weight of its squared moves.
+Variant = tuple[Fit, float]
 
 
 @dataclass(frozen=True)
@@ -29,75 +37,119 @@ class Sigmas:
     points: list[dict[str, float | None]]
 
 
-def fet_sigmas(joint: Fit, cards: Fit, selection: Selection) -> Sigmas:
-    """Sigmas for the finished cards. The joint fit says how well the shared parameters are known."""
-    problem, iterate = joint.problem()
-    residual, names = Residual.of(problem, iterate), [p.name for p in problem.shared]
-    shifts = _shifts(joint, selection, names) if residual.systematic.any() and names else None
-    spread = sigmas(problem, iterate, residual, shifts)
-    shared = dict(zip(names, spread.shared.tolist(), strict=True))
-    own = [dict(zip((p.name for p in problem.local), row, strict=True)) for row in spread.local.tolist()]
+def fet_sigmas(joint: Fit, cards: Fit, selection: Selection, contested: Sequence[Fit] = ()) -> Sigmas:
+    """Sigmas for the finished cards. ``contested`` are fits without each of a few points that disagree."""
+    residual = joint.residual()
+    shared, own = _within(joint, residual)
+    hot_only = len(joint.rows("hot")) == len(joint.points)
+    only_fitted = hot_only and residual.systematic.sum() > EXACT_COST
+    # All pads couple a little. Where the selection found no need for Cpgd, the data may still not rule it out.
+    wide = replace(joint, topology=replace(joint.topology, features=joint.topology.features | {"cpgd"}))
+    if only_fitted:
+        own = _within(wide, residual, known=shared | _open_ranges(wide, shared))[1]
+    elif wide.topology != joint.topology and (hot_only or residual.systematic.any()):
+        own = [
+            row | {n: more[n] for n in row.keys() & {"Cgd"}}
+            for row, more in zip(own, _within(wide, residual)[1], strict=True)
+        ]
     if refitted := refitted_as_cards(cards):
-        for k, row in zip(refitted, _with_shared_held(cards.only(refitted), shared), strict=True):
+        for k, row in zip(refitted, _within(cards.only(refitted), known=shared)[1], strict=True):
             own[k] = row
+    subset, variants = selection.fit, [(fit, 1.0) for fit in contested]
+    if share := residual.systematic_share:
+        subset = subset.solved(CONVERGED)
+        variants += [(fit, share * weight) for fit, weight in _variants(subset, joint, selection.alternatives)]
+    between = _variances(subset, variants, joint)
     limits = cache(joint.parameter)
 
-    def judged(value: float, follows: str | float, found: dict[str, float]) -> float | None:
+    def judged(value: float, follows: str | float, found: Values, more: Values) -> float | None:
         if not isinstance(follows, str):
             return 0.0
-        return stated(value, found.get(follows, np.inf), limits(follows))
+        return stated(value, np.sqrt(found.get(follows, np.inf) ** 2 + more.get(follows, 0.0)), limits(follows))
 
-    extrinsic = {name: judged(x, name if name in shared else x, shared) for name, x in cards.extrinsic.items()}
-    if residual.systematic.sum() > EXACT_COST and len(cards.rows("hot")) == len(cards.points):
+    extrinsic = {n: judged(x, n if n in shared else x, shared, between[0]) for n, x in cards.extrinsic.items()}
+    if only_fitted:
         extrinsic |= {name: None for name in shared if FET.elements[name].needs_cold}
-    final, values = cards.problem()
-    absent = dict.fromkeys(joint.topology.names, 0.0)
-    points = [
-        absent
-        | {name: judged(x, target.group.elements[name], shared | own[k]) for name, x in final.values(values, k).items()}
-        for k, target in enumerate(final.targets)
-    ]
-    return Sigmas(extrinsic, [{n: x for n, x in point.items() if n not in FET.extrinsic} for point in points])
+    absent, points = dict.fromkeys(joint.topology.names, 0.0), []
+    for target, values, found, more in zip(cards.problem()[0].targets, cards.values(), own, between, strict=True):
+        every = absent | {n: judged(x, target.group.elements[n], shared | found, more) for n, x in values.items()}
+        points.append({name: sigma for name, sigma in every.items() if name not in FET.extrinsic})
+    return Sigmas(extrinsic, points)
 
 
-def _shifts(joint: Fit, selection: Selection, names: list[str]) -> Floats:
-    """Moves of the shared parameters: under refits of the subset on parts of its data, and in alternative circuits."""
-    subset = selection.fit.solved(CONVERGED)
-    problem, iterate = subset.problem()
-    hot = np.array([point.measurement.role == "hot" for point in subset.points])
-    moves = refit_shifts(list(sub_bands(problem)), iterate)
-    if hot.sum() >= FEWEST_TO_HALVE:
-        where = places(subset.points)
-        halves = [side * (column - np.median(column[hot])) >= 0 for column in where.T for side in (1, -1)]
-        if parts := list(subsets(problem, [half | ~hot for half in halves if not half[hot].all()])):
-            moves = np.vstack([moves, refit_shifts(parts, iterate)])
-    column = {p.name: k for k, p in enumerate(problem.shared)}
-    refits = np.column_stack([moves[:, column[name]] if name in column else np.zeros(len(moves)) for name in names])
-    # The step from the subset to all biases counts too, and so does the pull of the weak priors.
-    others = [
-        joint,
-        replace(subset, priors=[prior for prior in subset.priors if "Rd" in prior.coefficients]).solved(SCREENING),
-        *selection.alternatives,
-    ]
-    differences = np.array([[_moved(subset, other, name) for name in names] for other in others])
-    return np.vstack([refits, differences / 2])  # Each counts as a two-sigma event.
+def _open_ranges(fit: Fit, shared: Values) -> Values:
+    """Without a cold point, the sigmas of the extrinsics that a systematic error can move without showing.
+
+    At two sigmas, each is off by half of its value, and a pad by a share of the capacitance beside it.
+    """
+    values, found = fit.values(), {}
+    for name, x in fit.extrinsic.items():
+        if FET.elements[name].needs_cold:
+            beside = min(own[_BESIDE[name]] for own in values) if name in _BESIDE else 0.0
+            found[name] = max(shared.get(name, 0.0), max(UNDETERMINED_OF_VALUE * x, PAD_SHARE * beside) / 2)
+    return found
+
+
+def _variants(subset: Fit, joint: Fit, alternatives: Sequence[Fit]) -> Iterator[Variant]:
+    """The fits that would agree with the subset's if the circuit were the true one."""
+    for band in SUB_BANDS:
+        points = [replace(p, robust_weight=p.robust_weight * sub_band(p.f, *band)) for p in subset.points]
+        yield replace(subset, points=points).solved(CONVERGED, warm=True), MOVE_WEIGHT / len(SUB_BANDS)
+    measured = {point.measurement for point in subset.points}
+    yield joint.only([k for k, point in enumerate(joint.points) if point.measurement in measured]), MOVE_WEIGHT
+    yield from ((fit, MOVE_WEIGHT) for fit in alternatives)
+
+
+def _variances(subset: Fit, variants: Sequence[Variant], joint: Fit) -> list[Values]:
+    """For each point of the joint fit, the weighted squared moves of the nearest point of the subset."""
+    reference = dict(zip((point.measurement for point in subset.points), subset.values(), strict=True))
+    total: dict[Measurement, Values] = {one: defaultdict(float) for one in reference}
+    shared: Values = defaultdict(float)
+    for fit, weight in variants:
+        for name in filter(subset.topology.is_shared, fit.topology.names):
+            shared[name] += weight * _moved(subset, fit, name) ** 2
+        for point, values in zip(fit.points, fit.values(), strict=True):
+            for name, x in reference.get(point.measurement, {}).items():
+                total[point.measurement][name] += weight * (values.get(name, x) - x) ** 2
+    found = []
+    for near, values in zip(_nearest_in(subset.points, joint.points), joint.values(), strict=True):
+        # A conductance varies by decades over bias, and its error with it.
+        ratios = {
+            n: min(abs(x) / (abs(reference[near].get(n, x)) + TINY), 1.0)
+            for n, x in values.items()
+            if _is_conductance(n)
+        }
+        found.append({name: variance * ratios.get(name, 1.0) ** 2 for name, variance in total[near].items()} | shared)
+    return found
+
+
+def _is_conductance(name: str) -> bool:
+    return name in FET.elements and FET.elements[name].unit == "S"
+
+
+def _nearest_in(subset: Sequence[FitPoint], points: Sequence[FitPoint]) -> list[Measurement]:
+    """For each point, the nearest in bias among the subset's of the same role."""
+    roles = np.unique([point.measurement.role for point in (*subset, *points)], return_inverse=True)[1]
+    where = np.column_stack([places([*subset, *points]), 2 * roles])
+    return [subset[k].measurement for k in nearest(where[len(subset) :], where[: len(subset)], 1)[:, 0]]
 
 
 def _moved(fit: Fit, other: Fit, name: str) -> float:
     """How far an element differs in another fit. Where only one has inner capacitances, their sums are compared."""
     here, there = fit.shared | fit.extrinsic, other.shared | other.extrinsic
-    if name not in other.topology.names:
-        return 0.0
-    inner = (
-        {"Cpg": "Cig", "Cpd": "Cid"}.get(name, "") if "inner" in fit.topology.features ^ other.topology.features else ""
-    )
-    return there[name] - here[name] + other.extrinsic.get(inner, 0.0) - fit.extrinsic.get(inner, 0.0)
+    split = "inner" in fit.topology.features ^ other.topology.features
+    inner = {"Cpg": "Cig", "Cpd": "Cid"}.get(name, "") if split else ""
+    moved = there.get(name, 0.0) - here.get(name, 0.0)
+    return moved + other.extrinsic.get(inner, 0.0) - fit.extrinsic.get(inner, 0.0)
 
 
-def _with_shared_held(fit: Fit, shared: dict[str, float]) -> list[dict[str, float]]:
-    """Sigmas of points that were fitted afterwards: their own scatter, and what the extrinsics pass on."""
+def _within(fit: Fit, residual: Residual | None = None, known: Values | None = None) -> tuple[Values, list[Values]]:
+    """The sigmas of the shared and of each point's own parameters, if the circuit is right.
+
+    Points that were fitted afterwards are given the ``known`` sigmas of the shared ones.
+    """
     problem, iterate = fit.problem()
-    residual = Residual.of(problem, iterate)
-    outer = np.array([shared.get(p.name, 0.0) for p in problem.shared])
-    spread = sigmas(problem, iterate, residual, known=np.diag(outer**2))
-    return [dict(zip((p.name for p in problem.local), row, strict=True)) for row in spread.local.tolist()]
+    outer = None if known is None else np.array([known.get(p.name, 0.0) for p in problem.shared])
+    spread = sigmas(problem, iterate, residual or Residual.of(problem, iterate), outer)
+    own = [dict(zip((p.name for p in problem.local), row, strict=True)) for row in spread.local.tolist()]
+    return problem.shared_values(spread), own

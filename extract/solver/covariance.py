@@ -1,12 +1,11 @@
-"""One sigma for every parameter.
+"""One sigma for every parameter, within one circuit.
 
 Noise gives the usual covariance. A systematic residual does not average out over thousands of
-points, so its effect is measured instead: by how far the answer moves when the fit is repeated
-on parts of the data.
+points, so it enters by a sandwich estimator: the residual that the fit left is taken as a sample of
+the error, and passed through the fit again with its phase turned and its delay shifted a little.
+All biases are turned alike, since they share the calibration. This is the estimator of Driscoll and
+Kraay for panel data, with frequency in the place of time.
 """
-
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from fetcard.extract.solver.effort import CONVERGED
 from fetcard.extract.solver.levenberg_marquardt import BlockNormal, solve
 from fetcard.extract.solver.problem import Iterate, Parameter, Problem
 from fetcard.extract.solver.weights import Residual
-from fetcard.model.arrays import TINY, Flags, Floats
+from fetcard.model.arrays import TINY, Floats
 
 #: The systematic residual of one bias is worth about this many independent values.
 INDEPENDENT_VALUES = 12
@@ -23,49 +22,35 @@ _LEAST_VARIANCE = 1e-13
 #: In units of the scales, nothing is less certain than this.
 _WIDEST = 1e3
 #: The lower, the upper and the middle part of a sweep, as shares of its span.
-_SUB_BANDS = ((0.0, 0.5), (0.4, 1.0), (0.15, 0.85))
-#: This much of the whole band stays in a sub-band's step, or an element that the sub-band cannot see would run away.
-_WHOLE_BAND_SHARE = 0.1
+SUB_BANDS = ((0.0, 0.5), (0.4, 1.0), (0.15, 0.85))
+#: The residual's delay is shifted by these many cycles over the band: one cycle is all that the band can resolve.
+_CYCLES = np.linspace(-1, 1, 5)
 #: Eigenvalues of a matrix with a unit diagonal that are below this are rounding.
 _LEAST_EIGENVALUE = 1e-15
 #: An element is undetermined when its sigma exceeds this share of its value, and this share of its typical size.
 UNDETERMINED_OF_VALUE, UNDETERMINED_OF_TYPICAL = 0.5, 0.05
 
 
-def sub_bands(problem: Problem) -> Iterator[Problem]:
-    """The problem on the lower, the upper and the middle part of each sweep."""
-    for low, high in _SUB_BANDS:
-        places = [(t.f - t.f[0]) / (t.f[-1] - t.f[0]) for t in problem.targets]
-        inside = [((x >= low) & (x <= high))[:, None, None] for x in places]
-        yield problem.reweighted([t.weight * keep for t, keep in zip(problem.targets, inside, strict=True)])
+def sub_band(f: Floats, low: float, high: float) -> Floats:
+    """A factor on the weights that keeps only a part of a sweep."""
+    place = (f - f[0]) / (f[-1] - f[0])
+    return np.where((place >= low) & (place <= high), 1.0, 0.0)[:, None, None]
 
 
-def subsets(problem: Problem, choices: Sequence[Flags]) -> Iterator[Problem]:
-    """The problem on some of its targets."""
-    for chosen in choices:
-        yield problem.reweighted([t.weight * keep for t, keep in zip(problem.targets, chosen, strict=True)])
-
-
-def refit_shifts(parts: Sequence[Problem], iterate: Iterate) -> Floats:
-    """How far each refit moves the shared parameters, scaled so that the rows add up to their mean square."""
-    moves = np.array([solve(part, iterate, CONVERGED, warm=True).iterate.shared - iterate.shared for part in parts])
-    result: Floats = moves / np.sqrt(len(moves))
+def sub_band_variance(problem: Problem, iterate: Iterate) -> Floats:
+    """The mean square move of the shared parameters in refits on parts of the band."""
+    parts = (problem.reweighted([t.weight * sub_band(t.f, *band) for t in problem.targets]) for band in SUB_BANDS)
+    moves = [solve(part, iterate, CONVERGED, warm=True).iterate.shared - iterate.shared for part in parts]
+    result: Floats = np.mean(np.square(moves), axis=0)
     return result
 
 
-def sigmas(
-    problem: Problem,
-    iterate: Iterate,
-    residual: Residual,
-    shifts: Floats | None = None,
-    known: Floats | None = None,
-) -> Iterate:
-    """Standard deviations, in SI.
+def sigmas(problem: Problem, iterate: Iterate, residual: Residual, known: Floats | None = None) -> Iterate:
+    """Standard deviations, in SI. Each local parameter's includes what the shared ones pass on.
 
-    The rows of ``shifts`` are moves of the shared parameters, added in quadrature.
-    ``known`` is the covariance of the shared parameters, where another fit has found them.
+    ``known`` holds the sigmas of the shared parameters, where another fit has found them.
     """
-    system, n = BlockNormal.at(replace(problem, prior=None), iterate), len(problem.local)
+    system, n = BlockNormal.at(problem, iterate), len(problem.local)
     h, scale = system.normal.hessian, problem.scale
     free = sum(map(np.count_nonzero, np.diagonal(h, axis1=1, axis2=2)[:, :n])) + len(problem.shared)
     # The fit has absorbed part of the noise: one value for each free parameter.
@@ -73,35 +58,29 @@ def sigmas(
     noise = max(residual.noise_variance * absorbed, _LEAST_VARIANCE)
     local = _inverse(h[:, :n, :n], noise)
     by_shared = local @ h[:, :n, n:]
-    schur = system.shared - np.einsum("bli,blj->ij", h[:, :n, n:], by_shared)
-    common = residual.systematic.sum() / (INDEPENDENT_VALUES * len(h))
-    covariance = (noise + common) * _inverse(schur[None], noise)[0]
-    weight = residual.systematic.sum() / max(residual.cost.sum(), TINY)
-    if shifts is not None:
-        covariance = covariance + weight * (shifts / scale[n:]).T @ (shifts / scale[n:])
+    shared = _inverse((system.shared - np.einsum("bli,blj->ij", h[:, :n, n:], by_shared))[None], noise)[0]
+    covariance = noise * shared
+    if problem.prior and problem.prior.variances is not None:  # A prior errs by its own sigma, not by the noise.
+        pull = shared @ (problem.prior.rows * scale[n:]).T
+        covariance = covariance + (pull * (problem.prior.variances - noise)) @ pull.T
+    scores = _systematic_scores(problem, iterate, residual) * np.sqrt(absorbed)
+    moves = shared @ (scores[:, n:] - by_shared.swapaxes(1, 2) @ scores[:, :n]).sum(axis=0)
     if known is not None:
-        covariance = known / np.outer(scale[n:], scale[n:])
-    own = noise + residual.systematic * absorbed / INDEPENDENT_VALUES
-    variance = own[:, None] * np.diagonal(local, axis1=1, axis2=2)
-    if weight and n:
-        variance = variance + weight * _local_shifts(problem, iterate, system, noise)
-    variance = variance + np.sum((by_shared @ covariance) * by_shared, axis=2)
-    return Iterate(np.sqrt(np.diagonal(covariance)) * scale[n:], np.sqrt(np.abs(variance)) * scale[:n])
+        covariance, moves = np.diag((known / scale[n:]) ** 2), np.zeros_like(moves)
+    variance = noise * np.diagonal(local, axis1=1, axis2=2) + np.sum((by_shared @ covariance) * by_shared, axis=2)
+    variance = variance + np.sum((local @ scores[:, :n] - by_shared @ moves) ** 2, axis=2)
+    shared_variance = np.diagonal(covariance) + np.sum(moves**2, axis=1)
+    return Iterate(np.sqrt(np.abs(shared_variance)) * scale[n:], np.sqrt(np.abs(variance)) * scale[:n])
 
 
-def _local_shifts(problem: Problem, iterate: Iterate, whole: BlockNormal, noise: float) -> Floats:
-    """The mean square step that each target's own parameters take on the sub-bands."""
-    n, steps = len(problem.local), []
-    inside = (iterate.local > [p.lower for p in problem.local]).astype(float)
-    for part in sub_bands(problem):
-        normal = part.normal(iterate)
-        h = (
-            (normal.hessian + _WHOLE_BAND_SHARE * whole.normal.hessian)[:, :n, :n]
-            * inside[:, :, None]
-            * inside[:, None, :]
-        )
-        steps.append((_inverse(h, noise) @ (normal.gradient[:, :n] * inside)[..., None])[..., 0])
-    result: Floats = np.mean(np.square(steps), axis=0)
+def _systematic_scores(problem: Problem, iterate: Iterate, residual: Residual) -> Floats:
+    """Gradients of the cost, (target, parameter, case), whose squares add up to the variance of the real one."""
+    if not residual.systematic.any():
+        return np.zeros((len(problem.targets), len(problem.parameters), 1))
+    top = max(target.f[-1] for target in problem.targets)
+    scores = problem.scores(iterate, lambda f: np.exp(2j * np.pi * f[..., None] / top * _CYCLES))
+    share = residual.systematic / (residual.cost + TINY) / (2 * len(_CYCLES))
+    result: Floats = scores.reshape(*scores.shape[:2], -1).view(float) * np.sqrt(share)[:, None, None]
     return result
 
 

@@ -1,6 +1,6 @@
 """A least-squares problem over many measurements: shared parameters, and local ones for each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -58,12 +58,16 @@ class Iterate:
 
 @dataclass(frozen=True)
 class Prior:
-    """Adds |rows·shared − values|² and Σ stiffness·(local − centre)² to the cost."""
+    """Adds |rows·shared − values|² and Σ stiffness·(local − centre)² to the cost.
+
+    ``variances`` holds the expected square of each row's miss at the true values, where that is known.
+    """
 
     rows: Floats
     values: Floats
     centre: Floats
     stiffness: Floats
+    variances: Floats | None = None
 
     @classmethod
     def on_local(cls, problem: "Problem", centre: Floats, stiffness: Floats) -> "Prior":
@@ -195,6 +199,22 @@ class Problem:
         scale = np.append(self.scale, 1.0)
         products *= scale[:, None] * scale
         return Normal(products[:, :-1, :-1], products[:, :-1, -1], products[:, -1, -1])
+
+    def scores(self, iterate: Iterate, modulations: Callable[[Floats], Complexes]) -> Complexes:
+        """Jᴴ·(m·r) in units of the scales, shaped (target, parameter, S-parameter, m).
+
+        ``modulations`` gives the factors m at some frequencies, along a new last axis.
+        """
+        found = np.zeros((len(self.targets), len(self.parameters), 4, modulations(np.ones(1)).shape[-1]), complex)
+        for chunk, stages, s in self._evaluate(iterate):
+            columns, rows = self._jacobian(chunk, stages, s)
+            jacobian = rows.view(complex)
+            modulated = jacobian[:, :, -1, :, None] * modulations(chunk.jw.imag / (2 * np.pi))
+            found[np.ix_(chunk.rows, np.array(columns[:-1]))] = (jacobian[:, :, :-1].conj() @ modulated).transpose(
+                1, 2, 0, 3
+            )
+        found *= self.scale[:, None, None]
+        return found
 
     def _jacobian(self, chunk: _Chunk, stages: list[Stage], s: Complexes) -> tuple[list[int], Floats]:
         """Rows of derivatives, (S-parameter, bias, parameter, frequency), with the residual itself as the last."""

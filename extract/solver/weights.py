@@ -8,7 +8,7 @@ import numpy as np
 from fetcard.extract.solver.problem import Iterate, Problem
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import outliers
-from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.arrays import TINY, Floats, TwoPort
 from fetcard.model.twoport import trace_rms
 
 #: A relative error below which differences between points mean nothing.
@@ -83,6 +83,11 @@ class Residual:
         cost, smooth, count = np.array(rows).T
         white = smooth.sum() < max(_WHITE_CORRELATION, _WHITE_SIGMAS / np.sqrt(count.sum())) * cost.sum()
         return cls(cost, np.zeros_like(cost) if white else np.clip(smooth, 0, cost), count)
+
+    @property
+    def systematic_share(self) -> float:
+        """The share of the whole cost that is not noise."""
+        return float(self.systematic.sum() / (self.cost.sum() + TINY))
 
     @property
     def noise_variance(self) -> float:

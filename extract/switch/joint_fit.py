@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetcard.extract.solver.covariance import INDEPENDENT_VALUES, refit_shifts, sigmas, sub_bands
+from fetcard.extract.solver.covariance import INDEPENDENT_VALUES, sigmas, sub_band_variance
 from fetcard.extract.solver.effort import PRECISE
 from fetcard.extract.solver.levenberg_marquardt import solve
 from fetcard.extract.solver.problem import Group, Iterate, Parameter, Prior, Problem, Target
@@ -69,10 +69,10 @@ def refine(
         points = reweighted(points, problem.simulate(iterate), mean_error=True, weigh_points=False)
         problem = problem.reweighted([point.weight for point in points])
     residual = Residual.of(problem, iterate)
-    shifts = None
-    if residual.systematic.any():
-        shifts = refit_shifts(list(sub_bands(replace(problem, prior=_priors(problem, first, variance)))), iterate)
-    spread = sigmas(problem, iterate, residual, shifts)
+    spread = sigmas(problem, iterate, residual)
+    if share := residual.systematic_share:
+        moves = sub_band_variance(replace(problem, prior=_priors(problem, first, variance)), iterate)
+        spread = replace(spread, shared=np.sqrt(spread.shared**2 + share * moves))
     return problem.shared_values(iterate), problem.shared_values(spread)
 
 
