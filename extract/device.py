@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fetcard.extract.fet.extraction import extract_fet
+from fetcard.core.diagnostics import Diagnostic
+from fetcard.core.errors import InputError
+from fetcard.extract.fet.extraction import extract_fet, inconsistent_points
 from fetcard.extract.request import Request, check_measurements
 from fetcard.extract.switch.extraction import extract_switch
 from fetcard.measure.measurement import Dataset, device_of_data
@@ -12,6 +14,18 @@ from fetcard.model.devices.base import DeviceName
 from fetcard.model.parameters import Model
 
 _EXTRACTIONS: dict[DeviceName, Callable[[Dataset, Request], Model]] = {"fet": extract_fet, "switch": extract_switch}
+#: A switch has one measurement of each structure, so there is nothing to hold it against.
+_SCREENS: dict[DeviceName, Callable[[Dataset], list[Diagnostic]]] = {"fet": inconsistent_points}
+
+
+def screen_device(dataset: Dataset) -> list[Diagnostic]:
+    """The points that disagree with the rest. Data that an extraction would refuse are not screened."""
+    screen = _SCREENS.get(device_of_data(dataset).name)
+    try:
+        check_measurements(dataset.points)
+        return screen(dataset) if screen else []
+    except InputError:
+        return []
 
 
 def extract_device(dataset: Dataset, request: Request) -> Model:

@@ -18,7 +18,7 @@ FEWEST_FREQUENCIES = 5
 
 @dataclass(frozen=True)
 class Request:
-    """The options of an extraction."""
+    """The options of an extraction. Without ``screen``, the data are known to hold no inconsistent point."""
 
     name: str
     method: str = "auto"
@@ -28,6 +28,7 @@ class Request:
     fixed: Mapping[str, float] = field(default_factory=dict)
     gates: int | None = None
     gate_resistor: float | None = None
+    screen: bool = True
 
 
 def check_measurements(points: Sequence[Measurement]) -> None:

@@ -8,8 +8,6 @@ import numpy as np
 from fetcard.model.arrays import Floats, TwoPort
 
 Z0 = 50.0
-#: The usual limit on the Luo error, in percent: the standard of Luo 2020, whose Table 3 runs up to 2.8%.
-USUAL_LIMIT = 3.0
 EYE = np.eye(2)
 S_PARAMETERS = {"S11": (0, 0), "S12": (0, 1), "S21": (1, 0), "S22": (1, 1)}
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from fetcard.core.diagnostics import Diagnostic, merged, sentences
 from fetcard.core.errors import some
+from fetcard.extract.device import screen_device
 from fetcard.extract.request import FEWEST_FREQUENCIES
 from fetcard.measure.measurement import Dataset, Measurement, device_of_data
 from fetcard.measure.plausibility import lab_mistakes
@@ -37,6 +38,7 @@ def inspect_dataset(dataset: Dataset) -> dict[str, Any]:
     diagnostics = [
         *(Diagnostic(INPUT_NOTICE, [], text) for text in dataset.notices),
         *lab_mistakes(dataset),
+        *screen_device(dataset),
         *(replace(doubt, text=f"{some(doubt.points, 3)}: {doubt.text}") for doubt in merged(doubted)),
     ]
     return {

@@ -10,7 +10,10 @@ import numpy as np
 from fetcard.core.errors import InputError
 from fetcard.core.units import band_text, parse_band
 from fetcard.model.arrays import Flags, Floats, TwoPort, in_band
-from fetcard.model.twoport import S_PARAMETERS, USUAL_LIMIT, luo_error
+from fetcard.model.twoport import S_PARAMETERS, luo_error
+
+#: The usual limit on the Luo error, in percent: the standard of Luo 2020, whose Table 3 runs up to 2.8%.
+USUAL_LIMIT = 3.0
 
 #: A passing band of fewer frequencies than an extraction needs is of no use.
 _SHORTEST_BAND = 5

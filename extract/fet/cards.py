@@ -1,19 +1,29 @@
 """From the joint fit to the values of each card, with the extrinsics held."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fetcard.extract.fet.fit import Fit
-from fetcard.extract.fet.minimax import with_worst_errors_lowered
+from fetcard.extract.fet.seed import seeded
 from fetcard.extract.fet.smoothing import smoothed
 from fetcard.extract.fet.stability import stabilised
-from fetcard.extract.solver.effort import PRECISE
+from fetcard.extract.solver.effort import CONVERGED, PRECISE
+from fetcard.extract.solver.weights import FitPoint
 from fetcard.model.bias import COLD_ROLES
 from fetcard.model.blocks.forward_gate import nearest_pi
+from fetcard.model.devices.fet import FET
 
 
 def finished_cards(joint: Fit) -> Fit:
     """Every point in the circuit of its card, smooth over bias, and stable."""
-    return stabilised(with_worst_errors_lowered(smoothed(as_cards(joint))))
+    return stabilised(smoothed(as_cards(joint)))
+
+
+def cards_inside(cards: Fit, points: Sequence[FitPoint]) -> Fit:
+    """Cards for further points, which have no say in the shared elements."""
+    topology = replace(cards.topology, cards=False, own=frozenset())
+    fit = seeded(points, topology, cards.shared, cards.omega).with_intrinsics_solved(CONVERGED)
+    return as_cards(fit)
 
 
 def as_cards(fit: Fit) -> Fit:
@@ -26,7 +36,7 @@ def as_cards(fit: Fit) -> Fit:
         symmetric = replace(
             fit.only(cold), topology=replace(fit.topology, features=fit.topology.features - {"asymmetric"})
         )
-        fit = replace(fit.with_rows(cold, symmetric.values()), topology=replace(fit.topology, own_times=True))
+        fit = fit.with_rows(cold, symmetric.values()).with_own(n for n, e in FET.elements.items() if e.shared)
     rows = refitted_as_cards(fit)
     return fit.with_rows(rows, fit.only(rows).unweighted().with_intrinsics_solved(PRECISE).local)
 

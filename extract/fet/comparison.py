@@ -8,7 +8,8 @@ from fetcard.core.errors import InputError
 from fetcard.core.progress import Progress, watched_by, watcher
 from fetcard.extract import methods
 from fetcard.extract.cold_fet import ColdFetData
-from fetcard.extract.fet.extraction import extract_fet
+from fetcard.extract.fet.extraction import extract_fet, inconsistent_points
+from fetcard.extract.fet.screening import without
 from fetcard.extract.request import Request, check_measurements
 from fetcard.extract.solver.weights import FitPoint
 from fetcard.measure.measurement import Dataset, device_of_data
@@ -51,14 +52,21 @@ def compare_methods(dataset: Dataset, request: Request) -> list[MethodResult]:
     check_measurements(dataset.points)
     if device_of_data(dataset) is not FET:
         raise InputError("a switch has only Luo's method, so there is nothing to compare.")
-    cold = ColdFetData.of([FitPoint.of(point) for point in dataset.points], request.fixed)
+    points = [FitPoint.of(point) for point in dataset.points]
+    with watched_by(Progress()):
+        spoiled = inconsistent_points(dataset)
+    points = without(points, spoiled) or points
+    dataset, cold = (
+        replace(dataset, points=[point.measurement for point in points]),
+        ColdFetData.of(points, request.fixed),
+    )
     results = []
     for name, method in methods.PUBLISHED.items():
         if missing := method.missing(cold):
             results.append(MethodResult(name, f"it needs {missing}"))
             continue
         watcher().stage(name)
-        asked = replace(request, method=name)
+        asked = replace(request, method=name, screen=False)
         with watched_by(Progress()):
             own = extract_fet(dataset, replace(asked, refine=False, topology="auto", pads="auto"))
             refined = mean_error(extract_fet(dataset, asked)) if request.refine else None
@@ -68,6 +76,7 @@ def compare_methods(dataset: Dataset, request: Request) -> list[MethodResult]:
         ]
         estimate = methods.run(method, cold)
         notes = [*estimate.notes, *(text[0].upper() + text[1:] + "." for text in estimate.warnings)]
+        notes += [f"{diagnostic.text}." for diagnostic in spoiled]
         results.append(MethodResult(name, None, own.published, negative, own.pads, mean_error(own), refined, notes))
     if all(result.skipped for result in results):
         raise InputError(f"no published method can run: even Liu's needs {methods.PUBLISHED['liu'].missing(cold)}.")

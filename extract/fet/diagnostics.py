@@ -1,6 +1,6 @@
 """What a user must be told about a FET's model: flagged, undetermined and doubtful things."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -19,14 +19,16 @@ from fetcard.model.twoport import s_to_z
 POOR_FIT, ASYMMETRY = 2.5, 0.03
 
 
-def on_fet(model: Model, points: Sequence[FitPoint], estimate: Estimate, converged: bool) -> list[Diagnostic]:
+def on_fet(
+    model: Model, points: Sequence[FitPoint], estimate: Estimate, converged: bool, inconsistent: Sequence[Diagnostic]
+) -> list[Diagnostic]:
     """Every diagnostic of a FET's model."""
-    found = [Diagnostic("method_warning", [], text) for text in estimate.warnings]
+    found = [*inconsistent, *(Diagnostic("method_warning", [], text) for text in estimate.warnings)]
     found += [*on_points(points), *on_unphysical(model)]
     if not model.refined:
         return [*found, Diagnostic("not_refined", [], "without the joint fit no element has an uncertainty")]
     found += [Diagnostic(code, [], text) for code, text in _on_extrinsics(model, estimate)]
-    if ids := _asymmetric(model, points):
+    if ids := [name for name in _asymmetric(model, points) if not any(name in one.points for one in inconsistent)]:
         text = (
             f"the channel is not symmetric at the cold points {some(ids, 4)}, so their symmetric cards fit "
             "badly; --topology auto+asymmetric frees them"
@@ -37,6 +39,12 @@ def on_fet(model: Model, points: Sequence[FitPoint], estimate: Estimate, converg
             Diagnostic("not_converged", [], "the joint fit stopped before it converged; trust the sigmas less")
         )
     return found
+
+
+def on_unused(asked: Mapping[str, float], model: Model) -> list[Diagnostic]:
+    """Values that the user gave and that nothing in these data could take."""
+    text = "--fix Rc was not used: Rc is the channel of a cold point that conducts, and there is none"
+    return [Diagnostic("unused_option", [], text)] if "Rc" in asked.keys() - model.fixed.keys() else []
 
 
 def _on_extrinsics(model: Model, estimate: Estimate) -> Iterator[tuple[str, str]]:

@@ -1,29 +1,26 @@
 """From a FET's measurements to its model."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError
 from fetcard.core.progress import watcher
 from fetcard.core.version import FORMAT
-from fetcard.extract import methods
-from fetcard.extract.cold_fet import ColdFetData, Trace
+from fetcard.extract.cold_fet import Trace
 from fetcard.extract.diagnostics import with_diagnostics
-from fetcard.extract.fet.cards import as_cards, finished_cards
-from fetcard.extract.fet.diagnostics import on_fet
-from fetcard.extract.fet.first_fit import first_fits
+from fetcard.extract.fet.cards import as_cards, cards_inside, finished_cards
+from fetcard.extract.fet.diagnostics import on_fet, on_unused
 from fetcard.extract.fet.fit import Fit, Values
 from fetcard.extract.fet.joint_fit import joint_fit
-from fetcard.extract.fet.search_space import SearchSpace, search_space
+from fetcard.extract.fet.screening import Seed, after, seed_and_select, seed_of, without
+from fetcard.extract.fet.search_space import search_space
 from fetcard.extract.fet.seed import SEED_FREQUENCIES, seeded
-from fetcard.extract.fet.select import Selection, select
 from fetcard.extract.fet.uncertainty import Sigmas, fet_sigmas
 from fetcard.extract.intrinsics import against_frequency, constant_values, intrinsic_y
 from fetcard.extract.methods import direct, parker
-from fetcard.extract.methods.base import Estimate, Method
 from fetcard.extract.request import Request, blank_points, check_fixed, scored
 from fetcard.extract.solver.effort import PRECISE
 from fetcard.extract.solver.weights import FitPoint
@@ -32,28 +29,18 @@ from fetcard.model.bias import COLD_ROLES
 from fetcard.model.devices.fet import FET
 from fetcard.model.parameters import Model
 
-log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Seed:
-    """A published method's answer, why that method was taken, and the data that it worked on."""
-
-    method: Method
-    estimate: Estimate
-    reason: str
-    cold: ColdFetData
-
 
 @dataclass(frozen=True)
 class Result:
-    """The values of the cards, their sigmas, and why they have this circuit."""
+    """The cards of the consistent points, their sigmas, and why they have this circuit."""
 
+    seed: Seed
     fit: Fit
     extrinsic: Values
     intrinsics: list[Values]
     sigmas: Sigmas
     reason: str
+    diagnostics: list[Diagnostic]
 
 
 def extract_fet(dataset: Dataset, request: Request) -> Model:
@@ -62,65 +49,45 @@ def extract_fet(dataset: Dataset, request: Request) -> Model:
         raise InputError("--gates and --gate-resistor are for a switch; give its files the roles on and off.")
     check_fixed(request.fixed, FET.elements, "Rc")
     points = [FitPoint.of(point) for point in dataset.points]
-    seed, result = (_refined if request.refine else _unrefined)(points, request)
-    model = scored(_model(dataset, request, points, seed, result), dataset.points)
-    return with_diagnostics(model, dataset, on_fet(model, points, seed.estimate, result.fit.converged))
+    result = (_refined if request.refine else _unrefined)(points, request)
+    model = scored(_model(dataset, request, points, result), dataset.points)
+    found = on_fet(model, points, result.seed.estimate, result.fit.converged, result.diagnostics)
+    return with_diagnostics(model, dataset, [*found, *on_unused(request.fixed, model)])
 
 
-def _refined(points: Sequence[FitPoint], request: Request) -> tuple[Seed, Result]:
+def inconsistent_points(dataset: Dataset) -> list[Diagnostic]:
+    """The points that an extraction with default options finds to disagree with the rest."""
+    if len(dataset.points) < 2 or any(point.role not in FET.roles for point in dataset.points):
+        return []
+    return seed_and_select([FitPoint.of(point) for point in dataset.points], Request(dataset.name)).diagnostics
+
+
+def _refined(points: Sequence[FitPoint], request: Request) -> Result:
     """The five stages: seed, select, joint fit, cards, uncertainty."""
-    watcher().stage("seed")
-    seed = _seed(points, request)
-    watcher().stage("select")
-    selections = _selections(points, seed, search_space(request, seed.method, seed.estimate))
+    screened = seed_and_select(points, request)
     watcher().stage("joint fit")
-    fits = [(joint_fit(points, one.fit, seed.cold), one) for one in selections]
+    fits = [(joint_fit(screened.points, start, screened.seed.cold), one) for one, start in screened.candidates]
     joint, selection = min(fits, key=lambda pair: pair[0].worst_errors().mean()) if len(fits) > 1 else fits[0]
     watcher().stage("cards")
     cards = finished_cards(joint)
     watcher().stage("uncertainty")
-    sigmas = fet_sigmas(joint, cards, selection)
-    return seed, Result(cards, cards.extrinsic, _intrinsics(cards), sigmas, selection.reason)
+    sigmas = fet_sigmas(joint, cards, selection, screened.contested)
+    return Result(
+        screened.seed, cards, cards.extrinsic, _intrinsics(cards), sigmas, selection.reason, screened.diagnostics
+    )
 
 
-def _seed(points: Sequence[FitPoint], request: Request) -> Seed:
-    cold = ColdFetData.of(points, request.fixed)
-    method, why = methods.choose(request.method, cold)
-    try:
-        estimate = methods.run(method, cold)
-    except InputError as error:
-        if request.method != "auto" or method is direct.METHOD:
-            raise
-        method, estimate, why = direct.METHOD, methods.run(direct.METHOD, cold), f"On these data {error}"
-    log.info("method %s: %s", method.name, why)
-    log.debug("its extrinsics: %s", ", ".join(f"{name} {x:.4g}" for name, x in estimate.extrinsic.items()))
-    return Seed(method, estimate, why, cold)
-
-
-def _selections(points: Sequence[FitPoint], seed: Seed, space: SearchSpace) -> list[Selection]:
-    """The chosen circuit. With no search, which could move them, both sides of the pads go on to the joint fit."""
-    starts = direct.guesses(seed.cold)
-    if seed.method is not direct.METHOD:  # With an open channel the method is seldom far off.
-        starts = [seed.estimate.extrinsic, *starts[: 1 if seed.cold.conducting else 3]]
-    fits = first_fits(points, seed.cold, space.topologies, starts)
-    if not space.candidates:
-        return [Selection(fit) for fit in fits]
-    method_fits = []
-    if own := seed.method.features & set(space.candidates):
-        topology = replace(space.topologies[0], features=space.topologies[0].features | own)
-        for one in (seeded(fits[0].points, topology, start, fits[0].omega) for start in starts):
-            method_fits.append(replace(fits[0], topology=topology, shared=fits[0].shared | one.shared, local=one.local))
-    return [select(fits[0], seed.cold, space.candidates, method_fits)]
-
-
-def _unrefined(points: Sequence[FitPoint], request: Request) -> tuple[Seed, Result]:
+def _unrefined(points: Sequence[FitPoint], request: Request) -> Result:
     """Hot points by exact inversion. No method says what a cold point's card is, so those are fitted."""
-    watcher().stage("seed")
-    seed = _seed(points, request)
-    if seed.method is direct.METHOD:
-        raise InputError(
-            f"--no-refine gives a published method's own answer. {seed.reason} Measure one, or drop --no-refine."
-        )
+    found = seed_and_select(points, Request(request.name)).diagnostics if request.screen and len(points) > 1 else []
+    points = without(points, found) or points
+    try:
+        seed = seed_of(points, request)
+        if seed.method is direct.METHOD:
+            remedy = "Measure one, or drop --no-refine."
+            raise InputError(f"--no-refine gives a published method's own answer. {seed.reason} {remedy}")
+    except InputError as error:
+        raise after(found, error) from None
     topology = search_space(request, seed.method, seed.estimate).topologies[0]
     fit = seeded(points, topology, seed.estimate.extrinsic, seed.cold.omega)
     cold = fit.rows(*COLD_ROLES)
@@ -129,11 +96,11 @@ def _unrefined(points: Sequence[FitPoint], request: Request) -> tuple[Seed, Resu
     for k in fit.rows("hot"):
         trace = Trace.of(points[k])
         y = intrinsic_y(trace.f, trace.s, fit.extrinsic, topology.pads)
-        found = constant_values(trace.f, against_frequency(trace.f, y, topology.features))
-        intrinsics[k] = {name: topology.fixed.get(name, found[name]) for name in intrinsics[k]}
+        inverted = constant_values(trace.f, against_frequency(trace.f, y, topology.features))
+        intrinsics[k] = {name: topology.fixed.get(name, inverted[name]) for name in intrinsics[k]}
     sigmas = Sigmas({name: 0.0 for name in fit.extrinsic if name in request.fixed}, [{} for _ in points])
     extrinsic = fit.extrinsic | seed.estimate.extrinsic
-    return seed, Result(fit, extrinsic, intrinsics, sigmas, "The method's own circuit, not refined.")
+    return Result(seed, fit, extrinsic, intrinsics, sigmas, "The method's own circuit, not refined.", found)
 
 
 def _intrinsics(fit: Fit) -> list[Values]:
@@ -143,9 +110,21 @@ def _intrinsics(fit: Fit) -> list[Values]:
     return [absent | {name: x for name, x in row.items() if name not in FET.extrinsic} for row in fit.values()]
 
 
-def _model(dataset: Dataset, request: Request, points: Sequence[FitPoint], seed: Seed, result: Result) -> Model:
+def _model(dataset: Dataset, request: Request, points: Sequence[FitPoint], result: Result) -> Model:
     blank, grids = blank_points(request.name, dataset.points)
-    topology, estimate = result.fit.topology, seed.estimate
+    topology, seed, estimate = result.fit.topology, result.seed, result.seed.estimate
+    cards = dict(
+        zip(
+            (p.measurement for p in result.fit.points),
+            zip(result.intrinsics, result.sigmas.points, strict=True),
+            strict=True,
+        )
+    )
+    if left_out := [point for point in points if point.measurement not in cards]:
+        own = _intrinsics(cards_inside(result.fit, left_out))
+        cards |= {point.measurement: (values, {}) for point, values in zip(left_out, own, strict=True)}
+    # Only a cold point with an open channel has an Rc to hold.
+    fixed = {name: x for name, x in request.fixed.items() if name != "Rc" or seed.cold.conducting}
     return Model(
         format=FORMAT,
         name=request.name,
@@ -161,13 +140,14 @@ def _model(dataset: Dataset, request: Request, points: Sequence[FitPoint], seed:
                 traces=_traces(one, result.fit),
                 derived=parker.common_gate(values) if "Xds" in values else {},
             )
-            for point, values, sigma, one in zip(blank, result.intrinsics, result.sigmas.points, points, strict=True)
+            for point, one in zip(blank, points, strict=True)
+            for values, sigma in [cards[one.measurement]]
         ],
         grids=grids,
         pads=topology.pads,
         refined=request.refine,
         reference_plane=dataset.reference_plane,
-        fixed=dict(request.fixed),
+        fixed=fixed,
         reasons={"method": " ".join([seed.reason, *estimate.notes]), "topology": result.reason},
         published={} if seed.method is direct.METHOD else estimate.extrinsic | estimate.others,
         plots=estimate.plots,

@@ -10,7 +10,7 @@ from fetcard.core.errors import InputError
 from fetcard.extract.cold_fet import ColdFetData
 from fetcard.extract.fet.bias_plane import places, spread_out
 from fetcard.extract.fet.fit import Fit
-from fetcard.extract.fet.reweighting import robustly_solved
+from fetcard.extract.fet.reweighting import by_majority, robustly_solved
 from fetcard.extract.fet.seed import seeded
 from fetcard.extract.fet.topology import Topology
 from fetcard.extract.solver.effort import CONVERGED, ROUGH, SCREENING
@@ -35,7 +35,7 @@ def first_fits(
     spread = [hot[k] for k in spread_out(places(hot), SUBSET_HOT)]
     subset = [point.decimated(SUBSET_FREQUENCIES) for point in (*spread, *(p for p in points if p in chosen))]
     fits = [
-        seeded(subset, topology, start, cold.omega).with_intrinsics_solved(ROUGH).solved(SCREENING)
+        by_majority(seeded(subset, topology, start, cold.omega).with_intrinsics_solved(ROUGH), SCREENING)
         for topology in topologies
         for start in starts
     ]
@@ -43,7 +43,7 @@ def first_fits(
     log.debug("%d starts on %d biases: costs %s", len(fits), len(subset), " ".join(f"{f.cost:.3g}" for f in fits))
     best_of_side = {fit.topology.pads: fit for fit in reversed(fits)}.values()
     finalists = [fit for k, fit in enumerate(fits) if k < 2 or any(fit is best for best in best_of_side)]
-    best, *others = sorted((fit.solved(CONVERGED) for fit in finalists), key=lambda fit: fit.cost)
+    best, *others = sorted((by_majority(fit, CONVERGED) for fit in finalists), key=lambda fit: fit.cost)
     if not np.isfinite(best.cost):
         raise InputError("no FET circuit can be fitted to these data; look at them with fetcard inspect.")
     close = [fit for fit in others if fit.topology != best.topology and fit.cost < CLOSE_COST * best.cost][:1]

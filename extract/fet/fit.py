@@ -1,11 +1,11 @@
 """A fit of a FET's points, with its values held by name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetcard.extract.fet.topology import Topology
+from fetcard.extract.fet.topology import FIT_ONLY, Topology
 from fetcard.extract.solver.effort import Effort
 from fetcard.extract.solver.levenberg_marquardt import solve
 from fetcard.extract.solver.problem import Iterate, Parameter, Prior, Problem, Target
@@ -47,7 +47,7 @@ class Fit:
 
     def parameter(self, name: str) -> Parameter:
         """The bounds and the typical size of an element in this band."""
-        return Parameter.of(FET.elements.get(name) or FET.forward_circuit("inside").elements[name], self.omega)
+        return Parameter.of(FET.elements.get(name) or FIT_ONLY[name], self.omega)
 
     def problem(self) -> tuple[Problem, Iterate]:
         """The least-squares problem, and the present values of its parameters."""
@@ -71,7 +71,8 @@ class Fit:
             held = sum(c * self.topology.fixed.get(name, 0.0) for name, c in prior.coefficients.items())
             rows[k] = [weight * prior.coefficients.get(name, 0.0) for name in shared]
             values[k] = weight * (prior.value - held) * rows[k].any()
-        return Prior(rows, values, iterate.local, np.zeros_like(iterate.local))
+        variances = np.array([prior.weight * self.systematic for prior in self.priors])
+        return Prior(rows, values, iterate.local, np.zeros_like(iterate.local), variances)
 
     def at(self, problem: Problem, iterate: Iterate) -> "Fit":
         """This fit with the values of an iterate."""
@@ -125,6 +126,15 @@ class Fit:
     def reweighted(self, mean_error: bool = False) -> "Fit":
         """The fit with robust weights from its present residuals."""
         return replace(self, points=reweighted(self.points, self.simulate(), mean_error))
+
+    def costs(self) -> Floats:
+        """For each point, the sum of its four squared rms Luo errors, with its robust weights."""
+        pairs = zip(self.points, self.simulate(), strict=True)
+        return np.nan_to_num([np.sum(np.abs((s - point.s) * point.weight) ** 2) for point, s in pairs], nan=np.inf)
+
+    def with_own(self, names: Iterable[str]) -> "Fit":
+        """The fit in which each point has its own value of these elements."""
+        return replace(self, topology=replace(self.topology, own=frozenset(names)))
 
     def unweighted(self) -> "Fit":
         """The fit with every robust weight at one."""

@@ -10,29 +10,31 @@ from fetcard.extract.cold_fet import ColdFetData
 from fetcard.extract.fet.bias_plane import nearest, places
 from fetcard.extract.fet.first_fit import SUBSET_FREQUENCIES
 from fetcard.extract.fet.fit import Fit
-from fetcard.extract.fet.reweighting import robustly_solved
+from fetcard.extract.fet.reweighting import NEGLIGIBLE_COST, robustly_solved
 from fetcard.extract.fet.seed import seeded
 from fetcard.extract.solver.effort import CONVERGED, PRECISE, ROUGH, SCREENING
 from fetcard.extract.solver.weights import FitPoint
 
 #: The weights follow the residuals, so the fit is repeated until no extrinsic moves by this share; five rounds do.
 STEADY, MOST_ROUNDS = 5e-3, 5
-#: A systematic cost below this is a Luo error under 0.01%: the circuit explains the data down to their noise.
-NEGLIGIBLE_COST = 1e-7
 #: A second start replaces the first if it brings the worst error below this share of it.
 CLEARLY_BETTER = 0.95
 
 log = logging.getLogger(__name__)
 
 
-def joint_fit(points: Sequence[FitPoint], subset: Fit, cold: ColdFetData) -> Fit:
-    """Carry the subset's circuit to every bias, then fit them all together."""
+def carried_to(points: Sequence[FitPoint], subset: Fit) -> Fit:
+    """Every point, on few frequencies, fitted inside the shared elements of the subset."""
     row_of = {point.measurement: k for k, point in enumerate(points)}
     known = [row_of[point.measurement] for point in subset.points]
     few = [point.decimated(SUBSET_FREQUENCIES) for point in points]
     fit = replace(subset, points=few, local=seeded(few, subset.topology, subset.shared, subset.omega).local)
-    fit = fit.with_rows(known, subset.local).with_intrinsics_solved(ROUGH)
-    fit = replace(_restarted_from_neighbours(fit, known), points=points)
+    return _restarted_from_neighbours(fit.with_rows(known, subset.local).with_intrinsics_solved(ROUGH), known)
+
+
+def joint_fit(points: Sequence[FitPoint], start: Fit, cold: ColdFetData) -> Fit:
+    """Fit all frequencies of all biases together, from what ``carried_to`` gave."""
+    fit = replace(start, points=points)
     for _ in range(MOST_ROUNDS):
         before = fit.extrinsic
         fit = robustly_solved(fit, cold, CONVERGED if fit.systematic > NEGLIGIBLE_COST else PRECISE, mean_error=True)

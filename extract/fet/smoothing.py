@@ -26,7 +26,7 @@ def smoothed(fit: Fit) -> Fit:
     hot = fit.rows("hot")
     if len(hot) < FEWEST_BIASES or any(fit.points[k].measurement.bias.voltages is None for k in hot):
         return fit
-    part = replace(fit.only(hot), topology=replace(fit.topology, own_times=False))
+    part = fit.only(hot).with_own(())
     problem, iterate = part.problem()
     where, residual = places(part.points), part.residual()
     around = nearest(where, where, NEIGHBOURS + 1)[:, 1:]

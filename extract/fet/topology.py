@@ -1,27 +1,33 @@
 """Which elements each kind of FET measurement has in a fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fetcard.extract.solver.problem import Group
 from fetcard.model.blocks.base import ColdPoint, PadSide
 from fetcard.model.blocks.forward_gate import ForwardGate
+from fetcard.model.blocks.probe_contact import ProbeContact
 from fetcard.model.devices.fet import FET
+
+_CONTACT = ProbeContact()
+#: The elements that a fit can have and a card cannot.
+FIT_ONLY = {element.name: element for element in (*ForwardGate.elements, *ProbeContact.elements)}
 
 
 @dataclass(frozen=True)
 class Topology:
     """The circuit of a whole dataset: its features, the side of its pads, and the elements that are held.
 
-    With ``cards`` the forward-biased points have the card's circuit and not Dambrine's T. With
-    ``own_times`` each point has its own dispersive time constants; otherwise all share them.
+    With ``cards`` the forward-biased points have the card's circuit and not Dambrine's T. Of the
+    elements in ``own`` each point has its own value, though they are usually shared or, like those
+    of a probe's contact, absent.
     """
 
     features: frozenset[str] = frozenset()
     pads: PadSide = "inside"
     fixed: Mapping[str, float] = field(default_factory=dict)
     cards: bool = False
-    own_times: bool = False
+    own: frozenset[str] = frozenset()
 
     @property
     def names(self) -> list[str]:
@@ -35,7 +41,7 @@ class Topology:
 
     def is_shared(self, name: str) -> bool:
         """Whether all points have one value of an element."""
-        return name in FET.extrinsic or (name in FET.elements and FET.elements[name].shared and not self.own_times)
+        return name not in self.own and (name in FET.extrinsic or (name in FET.elements and FET.elements[name].shared))
 
     def group(self, role: str, channel_known: bool = False) -> Group:
         """The circuit of one role. ``channel_known`` marks the point that a fixed Rc belongs to."""
@@ -50,4 +56,7 @@ class Topology:
                 follows |= block.at_zero_vds(point)
             held |= {to: held[name] for name, to in follows.items() if name in held and to not in held}
             held |= {"gds": 1 / held["Rc"]} if channel_known and held.get("Rc") else {}
+        if contacts := sorted(self.own & _CONTACT.names):
+            circuit = replace(circuit, access=(*circuit.access, _CONTACT))
+            follows |= {name: name for name in contacts}
         return Group(circuit, {name: held.get(name, held.get(to, to)) for name, to in follows.items()})

@@ -9,7 +9,10 @@ from fetcard.extract.switch.joint_fit import Structure
 from fetcard.model.cascade import evaluate
 from fetcard.model.devices.switch import SWITCH
 from fetcard.model.parameters import Model
-from fetcard.model.twoport import USUAL_LIMIT, luo_error
+from fetcard.model.twoport import luo_error
+
+#: A wrong number of gates, or a wrong role, makes a test structure miss by more percent than this.
+MISFIT = 2.5
 
 
 def on_structures(structures: Sequence[Structure], values: Mapping[str, float]) -> Iterator[Diagnostic]:
@@ -18,7 +21,7 @@ def on_structures(structures: Sequence[Structure], values: Mapping[str, float]) 
         if (measured := one.fit_point.measurement).role in SWITCH.structures:
             own = {n: max(values.get(p, 0.0), 0.0) if isinstance(p, str) else p for n, p in one.elements.items()}
             error = luo_error(evaluate(one.circuit, measured.f, own), measured.s).mean(axis=0).max()
-            if error > USUAL_LIMIT:
+            if error > MISFIT:
                 text = f"the circuit misses {measured.id} by {error:.1f}%; check --gates and its role"
                 yield Diagnostic("structure_misfit", [measured.id], text)
 
