@@ -3,6 +3,7 @@
 import json
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 
 from common import DATA  # isort: skip
 
@@ -43,13 +44,44 @@ def drawn():
         print(f"20 scattered starts, {name}: determined elements agree within {spread:.1e}")
 
 
+def coverage():
+    with ProcessPoolExecutor() as pool:
+        found = list(pool.map(studies.coverage_scores, range(100)))
+    groups = {
+        "all 100": range(100),
+        "noise alone": range(0, 100, 2),
+        "ripple": range(1, 100, 2),
+        "no cold point": range(0, 100, 3),
+    }
+    for title, seeds in groups.items():
+        for k, kind in enumerate(("extrinsics", "intrinsics")):
+            one, three, unknown = studies.within([found[seed][k] for seed in seeds])
+            print(f"{title}, {kind}: {one:.0%} within one sigma, {three:.1%} within three; {unknown:.0%} undetermined")
+
+
 def refits():
     for name in ("phemt", "gan"):
-        scores = studies.refit_scores(DATA / "measured" / name)
+        extrinsic, intrinsic = studies.refit_scores(DATA / "measured" / name)
         print(
-            f"{name}, refits on other data: {np.mean(scores < 3):.0%} of {len(scores)} shifts within three sigmas, "
-            f"median {np.median(scores):.1f}"
+            f"{name}, default extractions from parts of the data: extrinsics differ by at most {extrinsic.max():.1f} "
+            f"sigmas; {np.mean(intrinsic < 3):.1%} of the intrinsics within three"
         )
+
+
+def faults():
+    with ProcessPoolExecutor() as pool:
+        named, errors = zip(*pool.map(studies.drawn_fault, range(30)), strict=True)
+    print(f"30 drawn faults: {sum(named)} named alone; worst extrinsic {max(errors):.1%} off")
+    dataset = fetcard.load(DATA / "measured" / "phemt")
+    clean = fetcard.extract_model(dataset)
+    for point in ("vgs-1.50_vds00.00", "vgs+0.50_vds00.00", "vgs-0.10_vds07.00"):
+        for port in (0, 1):
+            for fault in ({"farads": 5e-15}, {"ohms": 3}):
+                model = fetcard.extract_model(studies.with_spoiled_file(dataset, point, port, **fault))
+                print(
+                    f"phemt, {fault} at port {port + 1} of {point}: named {studies.named_points(model)}, "
+                    f"extrinsics move by {studies.largest_move(model, clean):.2f} sigmas"
+                )
 
 
 def leave_one_out():
@@ -82,6 +114,6 @@ def parker():
 
 
 if __name__ == "__main__":
-    for part in (measured, drawn, refits, leave_one_out, parker):
+    for part in (measured, drawn, coverage, refits, faults, leave_one_out, parker):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

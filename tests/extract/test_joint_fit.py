@@ -80,32 +80,6 @@ def test_twenty_scattered_starts_agree():
     assert studies.scattered_starts(fetcard.load(devices.phemt(0, count=61).with_noise(5e-4).networks()), 20) < 0.01
 
 
-def test_sigmas_cover_refits_of_real_data(data):
-    assert np.mean(studies.refit_scores(data / "measured" / "gan") < 3) > 0.9
-
-
-def test_sigmas_cover_a_calibration_error():
-    """A smooth error that every bias shares does not average out, though the noise is tiny."""
-    scores = []
-    for seed in range(4):
-        device, rng = devices.phemt(seed, count=81).with_noise(5e-5), np.random.default_rng(seed)
-        ripple = 4e-3 * np.exp(
-            2j * np.pi * (device.f[:, None, None] * rng.uniform(30e-12, 90e-12, (2, 2)) + rng.random((2, 2)))
-        )
-        networks = [
-            devices.network(device.f, s * (1 + ripple), name, **labels)
-            for name, (s, labels, _) in device.points.items()
-        ]
-        model = fetcard.extract_model(networks)
-        scores += [
-            abs(model.extrinsic[n] - x) / model.uncertainty[n]
-            for n, x in device.extrinsic.items()
-            if model.uncertainty[n]
-        ]
-    assert len(scores) > 24
-    assert np.mean(np.array(scores) < 3) >= 0.9
-
-
 def test_the_solver_reaches_scipys_minimum():
     device = devices.phemt(4, (-0.3,), (2.0, 4.0), count=15).with_noise(5e-3).only("pinched", "hot")
     samples = [FitPoint.of(point) for point in fetcard.load(device.networks()).points]

@@ -195,3 +195,45 @@ def switch(seed, gates):
             s = nodal.switch(device.f, extrinsic | common | own, gates, structure)
             device.add(name, s, common | own, role=name, vgs=vgs, vds=0)
     return device
+
+
+def spoiled(f, s, port, ohms=0.0, farads=None):
+    """S-parameters behind a faulty probe at port 0 or 1: a contact resistance, or the gap of a lifted probe."""
+    z = skrf.network.s2z(s)
+    z[:, port, port] += ohms + (0 if farads is None else 1 / (2j * np.pi * f * farads))
+    return skrf.network.z2s(z)
+
+
+def with_fault(seed):
+    """A noisy pHEMT with a lifted probe or a poor contact, at either port of any file; and that file's name."""
+    device, rng = phemt(seed, count=81), np.random.default_rng(seed)
+    # Of the 17 files the pinched one matters most, so it is drawn more often.
+    name = "pinched" if seed % 5 == 0 else str(rng.choice(list(device.points)[1 : 5 if seed % 5 == 1 else None]))
+    fault = {"ohms": rng.uniform(2, 10)} if rng.random() < 0.5 else {"farads": 10 ** rng.uniform(-15, -13.7)}
+    s, labels, elements = device.points[name]
+    device.add(name, spoiled(device.f, s, rng.integers(2), **fault), elements, **labels)
+    return device.with_noise(5e-4, seed), name
+
+
+def with_ripple(device, seed):
+    """A calibration error that every bias shares: ripple in the tracking alone, or whole error boxes."""
+    rng = np.random.default_rng(seed)
+
+    def ripple(size):
+        delays, phases = rng.uniform(20e-12, 150e-12, (2, 2)), rng.random((2, 2))
+        return size * np.exp(2j * np.pi * (phases - device.f[:, None, None] * delays))
+
+    size = rng.uniform(2e-3, 6e-3)
+    tracking, directivity, match = ripple(size), *(ripple(size * (seed % 4 == 1)) * np.eye(2) for _ in range(2))
+    points = {
+        name: (s * (1 + tracking) + directivity + s @ match @ s, labels, elements)
+        for name, (s, labels, elements) in device.points.items()
+    }
+    return Device(device.f, device.extrinsic, points)
+
+
+def for_coverage(seed):
+    """Every second device has calibration ripple, and every third no cold point."""
+    device = phemt(seed, count=81)
+    device = with_ripple(device, seed) if seed % 2 else device
+    return (device.only("hot") if seed % 3 == 0 else device).with_noise(5e-4, seed)

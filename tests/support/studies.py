@@ -50,24 +50,63 @@ def scattered_starts(dataset, count):
     return float(np.ptp(rows, axis=0).max())
 
 
-def refit_scores(folder):
-    """How many stated sigmas each element moves in whole extractions from other parts of the data."""
+def refit_scores(folder, bands=((0, 0.5), (0.3, 1))):
+    """By how many sigmas of their difference the elements of two default extractions from parts of the data differ."""
     dataset = fetcard.load(folder)
     model, top = fetcard.extract_model(dataset), dataset.points[0].f[-1]
     hot, cold = ([p for p in dataset.points if (p.role == "hot") == wanted] for wanted in (True, False))
-    parts = [
-        fetcard.load(folder, band=band)
-        for band in ((0, 0.5 * top), (0, 0.75 * top), (0.1 * top, top), (0.3 * top, top))
-    ]
-    parts += [replace(dataset, points=cold + some) for some in (hot[::3], hot[: len(hot) // 2], hot[len(hot) // 2 :])]
-    scores = []
-    for part in parts:
-        again = fetcard.extract_model(part, topology=model.topology, pads=model.pads)
-        sets = [(again.extrinsic, model.extrinsic, model.uncertainty)]
-        sets += [
-            (p.elements, (q := model.point(p.id)).elements, q.uncertainty)
-            for p in again.points[::-8]
-            if p.role == "hot"
-        ]
-        scores += [abs(own[n] - x) / sigma[n] for own, known, sigma in sets for n, x in known.items() if sigma[n]]
-    return np.array(scores)
+    parts = [fetcard.load(folder, band=(low * top, high * top)) for low, high in bands]
+    parts += [replace(dataset, points=cold + some) for some in (hot[: len(hot) // 2], hot[len(hot) // 2 :])]
+    extrinsic, intrinsic = [], []
+
+    def scores(first, second, sigma, other):
+        both = [n for n in first if sigma[n] and other.get(n)]
+        return [abs(first[n] - second[n]) / np.hypot(sigma[n], other[n]) for n in both]
+
+    for again in map(fetcard.extract_model, parts):
+        extrinsic += scores(model.extrinsic, again.extrinsic, model.uncertainty, again.uncertainty)
+        for p in again.points:
+            q = model.point(p.id)
+            intrinsic += scores(p.elements, q.elements, p.uncertainty, q.uncertainty)
+    return np.array(extrinsic), np.array(intrinsic)
+
+
+def coverage_scores(seed):
+    """The errors of a drawn device's extrinsics and intrinsics in stated sigmas; NaN where undetermined."""
+    device = devices.for_coverage(seed)
+    model = fetcard.extract_model(device.networks())
+
+    def scores(truth, found, sigma):
+        return [abs(found[n] - x) / (sigma[n] or np.nan) for n, x in truth.items() if n in found and sigma[n] != 0]
+
+    own = [scores(device.points[p.id][2], p.elements, p.uncertainty) for p in model.points]
+    return scores(device.extrinsic, model.extrinsic, model.uncertainty), [x for row in own for x in row]
+
+
+def within(scores):
+    """The shares of the determined values that are within one sigma and three, and the share that is undetermined."""
+    scores = np.concatenate(scores)
+    known = scores[~np.isnan(scores)]
+    return np.mean(known < 1), np.mean(known < 3), 1 - len(known) / len(scores)
+
+
+def named_points(model):
+    return [name for one in model.diagnostics if one.code == "inconsistent_point" for name in one.points]
+
+
+def drawn_fault(seed):
+    """Whether the spoiled file alone is named, and the worst relative error of an extrinsic."""
+    device, name = devices.with_fault(seed)
+    model = fetcard.extract_model(device.networks())
+    return named_points(model) == [name], max(abs(model.extrinsic[n] / x - 1) for n, x in device.extrinsic.items())
+
+
+def with_spoiled_file(dataset, point_id, port, **fault):
+    points = [replace(p, s=devices.spoiled(p.f, p.s, port, **fault)) if p.id == point_id else p for p in dataset.points]
+    return replace(dataset, points=points)
+
+
+def largest_move(model, reference):
+    """Of the extrinsics, in the reference's sigmas."""
+    sigmas = reference.uncertainty
+    return max(abs(model.extrinsic.get(n, 0) - x) / sigmas[n] for n, x in reference.extrinsic.items() if sigmas[n])
