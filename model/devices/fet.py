@@ -36,6 +36,8 @@ _NAME_ORDER = (
     "extended", "transcapacitance", "cpgd", "inner", "lossy_pads", "lossy_leads", "gs_rc", "gd_rc", "ds_rc",
     "slow_drain", "distributed", "asymmetric",
 )  # fmt: skip
+#: The behavioural correction is no block: it is added to the finished circuit, and only on request.
+_RATIONAL = Feature("rational", (), searched=False)
 
 
 class Fet:
@@ -59,7 +61,9 @@ class Fet:
     def use(self, blocks: Sequence[Block]) -> None:
         """Build the circuits from these blocks. Nothing else lists a FET's elements."""
         declared = {feature.name: feature for block in blocks for feature in block.features}
-        self.features: Mapping[str, Feature] = {name: declared[name] for name in (*_NAME_ORDER, *declared)}
+        self.features: Mapping[str, Feature] = {name: declared[name] for name in (*_NAME_ORDER, *declared)} | {
+            _RATIONAL.name: _RATIONAL
+        }
         self.elements: Mapping[str, Element] = {e.name: e for block in blocks for e in block.elements}
         optional = [name for feature in self.features.values() for name in feature.elements]
         self.classic = tuple(name for name in self.elements if name not in optional)
