@@ -16,12 +16,12 @@ from fetcard.core.errors import some
 from fetcard.core.units import engineering
 from fetcard.extract.fet.bias_plane import nearest, places
 from fetcard.extract.fet.fit import Fit, Values
-from fetcard.extract.fet.lifted_probe import lifted_cold_points
+from fetcard.extract.fet.lifted_probe import lifted_points, little_feedback
 from fetcard.extract.fet.reweighting import NEGLIGIBLE_COST
 from fetcard.extract.fet.seed import seeded
 from fetcard.extract.solver.effort import CONVERGED, SCREENING
 from fetcard.extract.solver.weights import FitPoint
-from fetcard.model.arrays import TINY, Floats
+from fetcard.model.arrays import TINY, Floats, Indices
 
 #: With fewer points there is no majority to say which is right.
 FEWEST_FOR_MAJORITY = 4
@@ -39,6 +39,8 @@ CONTACT_GAIN, FEW_POINTS_GAIN = 2.0, 32.0
 EXPLAINED = 6
 #: A point misfits if its cost is this many times the median. Any fault but a resistance must gain as much.
 MISFIT = 20
+#: Where the feedback capacitance already points at a lifted probe, this gain confirms it.
+CUT_OFF_GAIN = 3
 #: Below this rms error, a point that asks for other extrinsics may only need an element that the circuit lacks.
 OTHER_ACCESS_ERROR = 0.03
 #: Beyond this many times the median cost, and this rms error, a point is inconsistent though no fault explains it.
@@ -61,9 +63,9 @@ class _Suspect:
 
 
 def lifted_at_sight(points: Sequence[FitPoint]) -> list[Diagnostic]:
-    """The cold points whose capacitances show a lifted probe before any fit."""
-    cause = "probe seems lifted (its feedback capacitance is a fraction of the hot points')"
-    return [_named(point, f"the {_PORTS[port]} {cause}") for point, port in lifted_cold_points(points)]
+    """The points whose capacitances show a lifted probe before any fit."""
+    cause = "probe seems lifted (its feedback capacitance is a fraction of theirs)"
+    return [_named(point, f"the {_PORTS[port]} {cause}") for point, port in lifted_points(points)]
 
 
 def inconsistent_points(fit: Fit, subset: Fit, any_cause: bool) -> list[Diagnostic]:
@@ -77,10 +79,20 @@ def inconsistent_points(fit: Fit, subset: Fit, any_cause: bool) -> list[Diagnost
     fit = _plain(fit).with_intrinsics_solved(SCREENING)
     costs = fit.costs()
     usual = float(np.median(costs)) + NEGLIGIBLE_COST
-    suspects = {one.row: one for one in (*_hidden_in_ri(fit), *_poor_contacts(fit, costs))}
-    for row in np.flatnonzero(costs > max(MISFIT * usual, 4 * LEAST_EFFECT**2)).tolist():
-        if row not in suspects and (one := _explanation(fit, row, costs[row], usual, any_cause)):
-            suspects[row] = one
+    hot = [point.measurement.role == "hot" for point in fit.points]
+    where = np.column_stack([places(fit.points), hot])  # A cold point's neighbours are cold, where there are any.
+    around = nearest(where, where, min(NEIGHBOURS + 1, len(hot)))[:, 1:]
+    suspects = {one.row: one for one in (*_hidden_in_ri(fit), *_poor_contacts(fit, costs, around))}
+    misfits, cut_off = costs > max(MISFIT * usual, 4 * LEAST_EFFECT**2), little_feedback(fit.points, around)
+    for row in np.flatnonzero(misfits | cut_off).tolist():
+        own, gain = fit.only([row]), CUT_OFF_GAIN if cut_off[row] else MISFIT
+        lifted = _lifted(own, [fit.local[k] for k in (row, *around[row])], row)
+        if lifted and gain * lifted.cost < costs[row]:
+            suspects[row] = replace(lifted, gain=gain)
+        elif (
+            misfits[row] and any_cause and row not in suspects and (other := _other_cause(own, row, costs[row], usual))
+        ):
+            suspects[row] = other
     doubted = {fit.points[row].measurement for row in suspects}
     rest = _plain(subset).only([k for k, point in enumerate(subset.points) if point.measurement not in doubted])
     if not suspects or 2 * len(suspects) >= len(fit.points) or not rest.points:
@@ -158,12 +170,9 @@ def _effects(fit: Fit, fault: dict[str, Floats]) -> Floats:
     return np.array([np.sqrt(np.sum(np.abs((a - b) * point.weight) ** 2, axis=0)).max() for point, a, b in changes])
 
 
-def _poor_contacts(fit: Fit, costs: Floats) -> Iterator[_Suspect]:
+def _poor_contacts(fit: Fit, costs: Floats, around: Indices) -> Iterator[_Suspect]:
     """Points that ask for a series resistance at one port which their neighbours do not. The best port comes last."""
-    count, hot = len(fit.points), np.array([point.measurement.role == "hot" for point in fit.points])
-    where = np.column_stack([places(fit.points), hot])  # A cold point's neighbours are cold, where there are any.
-    around = nearest(where, where, min(NEIGHBOURS + 1, count))[:, 1:]
-    gain, found = max(CONTACT_GAIN, FEW_POINTS_GAIN / count), []
+    gain, found = max(CONTACT_GAIN, FEW_POINTS_GAIN / len(fit.points)), []
     for port in _PORTS:
         name = f"R_probe{port}"
         with_contact = fit.with_own([name]).with_intrinsics_solved(SCREENING)
@@ -200,17 +209,10 @@ def _contact_in_words(ohms: float, port: int) -> str:
     )
 
 
-def _explanation(fit: Fit, row: int, cost: float, usual: float, any_cause: bool) -> _Suspect | None:
-    """The fault behind a point that misfits, if there is one."""
-    where, own = places(fit.points), fit.only([row])
-    near = nearest(where[[row]], where, min(NEIGHBOURS + 1, len(where)))[0]
-    lifted = _lifted(own, [fit.local[k] for k in near], row)
-    if lifted and MISFIT * lifted.cost < cost:
-        return lifted
-    if not any_cause:
-        return None
+def _other_cause(own: Fit, row: int, cost: float, usual: float) -> _Suspect | None:
+    """The fault behind one point's misfit, if there is one and it is not the probe's."""
     # Near threshold the channel of a sound cold point is not symmetric, which looks like other access resistances.
-    if fit.points[row].measurement.role != "open_channel" and cost > 4 * OTHER_ACCESS_ERROR**2:
+    if own.points[0].measurement.role != "open_channel" and cost > 4 * OTHER_ACCESS_ERROR**2:
         alone = own.with_own(own.topology.extrinsic_names)
         alone = replace(alone, local=[own.local[0] | own.extrinsic]).with_intrinsics_solved(CONVERGED).costs()[0]
         if MISFIT * alone < cost and alone < EXPLAINED * usual:

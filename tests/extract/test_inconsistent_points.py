@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -42,7 +43,12 @@ def test_a_drawn_fault_in_any_file(seed):
 
 
 @pytest.mark.parametrize(
-    ("point", "port", "fault"), [("vgs-1.50_vds00.00", 1, {"farads": 5e-15}), ("vgs+0.30_vds06.00", 0, {"ohms": 3})]
+    ("point", "port", "fault"),
+    [
+        ("vgs-1.50_vds00.00", 1, {"farads": 5e-15}),
+        ("vgs-0.10_vds07.00", 0, {"farads": 5e-15}),
+        ("vgs+0.30_vds06.00", 0, {"ohms": 3}),
+    ],
 )
 def test_a_fault_among_measured_files_moves_nothing(data, released_phemt, point, port, fault):
     dataset = studies.with_spoiled_file(fetcard.load(data / "measured" / "phemt"), point, port, **fault)
@@ -104,6 +110,15 @@ def test_a_published_method_does_not_take_the_spoiled_point(device):
     assert model.extrinsic == clean.extrinsic
     with pytest.raises(fetcard.InputError, match=r"pinched disagrees.*needs a pinched-off point"):
         fetcard.extract_model(with_fault(device, "pinched", 1, farads=5e-15), method="lai")
+
+
+def test_a_lifted_gate_with_no_cold_point(data):
+    """Hot points alone let the gate pad shrink to suit it, so only its capacitances give it away."""
+    dataset = fetcard.load(data / "measured" / "hemt-hot")
+    dataset = studies.with_spoiled_file(
+        replace(dataset, points=dataset.points[20:50:4]), dataset.points[24].id, 0, farads=5e-15
+    )
+    assert studies.named_points(fetcard.extract_model(dataset)) == [dataset.points[1].id]
 
 
 def test_inspect_names_it(data):
