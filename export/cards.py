@@ -12,6 +12,7 @@ from fetcard.core.names import distinct, file_stem, identifier, one_line
 from fetcard.core.units import band_text
 from fetcard.core.version import VERSION
 from fetcard.export.header import BIAS_KEY, PLANE_MARKS, POINT_KEY, SIGNATURE
+from fetcard.export.plane import plane_text
 from fetcard.export.verdict import Verdict
 from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.parameters import (
@@ -88,7 +89,6 @@ def _warnings(model: Model) -> list[str]:
 
 def _common_header(model: Model, how: Rendering) -> list[str]:
     pins = circuit_of(model).pins
-    pads = "pads included" if how.plane == "probe" else "probe pads left out"
     version = f", model version {how.model_version}" if how.model_version else ""
     return [
         one_line(line)
@@ -97,7 +97,7 @@ def _common_header(model: Model, how: Rendering) -> list[str]:
             f"circuit: {model.topology}, pads {model.pads}, method {model.method}"
             + ", not refined" * (not model.refined),
             f"pins: {' '.join(pins)} (port 1 is {pins[0]}, port 2 is {pins[1]}, the rest are at RF ground)",
-            f"{PLANE_MARKS[how.plane]} ({pads}), reference plane {model.reference_plane}",
+            f"{PLANE_MARKS[how.plane]} ({plane_text(model, how.plane)}), reference plane {model.reference_plane}",
             "small-signal only: linear at one bias, with no DC, large-signal or noise behaviour",
             *_warnings(model),
         )

@@ -1,4 +1,4 @@
-"""From files and networks to a dataset: read, label, swap, de-embed, select."""
+"""From files and networks to a dataset: read, label, swap, extend the ports, de-embed, select."""
 
 import re
 from collections import defaultdict
@@ -19,6 +19,7 @@ from fetcard.measure.deembed import check_dummy, deembed
 from fetcard.measure.files import list_files
 from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Dataset, Measurement
+from fetcard.measure.port_extension import NO_DELAY, Delays, extension_text, noise_without_lines, s_without_lines
 from fetcard.measure.roles import COLD_VOLTS, infer_role
 from fetcard.measure.sweep import MOST_POINTS, Source, Sweep, tidy
 from fetcard.model.arrays import in_band
@@ -40,6 +41,7 @@ class Preparation:
     band: tuple[float, float] | None = None
     exclude: tuple[tuple[float, float], ...] = ()
     roles: Mapping[str, Role] = field(default_factory=dict)
+    port_delay: Delays = NO_DELAY
 
 
 class _Reader:
@@ -84,6 +86,8 @@ class _Reader:
         noise = sweep.noise
         if self.how.swap_ports:
             s, noise = s[:, ::-1, ::-1], None
+        if any(delays := self.how.port_delay):
+            s, noise = s_without_lines(f, s, delays), None if noise is None else noise_without_lines(noise, delays)
         stated = [parse_role(text) for key, text in sweep.variables.items() if key == "fetcard role"]
         role = role or self.how.roles.get(name) or (row.role if row else None) or next(iter(stated), None)
         if role is None:
@@ -163,12 +167,15 @@ def load_dataset(inputs: Sequence[Input], how: Preparation) -> Dataset:
             f"a role is given for {name!r}, which is not among the inputs. {suggestion(name, sorted(known))}"
         )
     points = [replace(point, role=how.roles.get(point.id, point.role)) for point in points]
-    points, plane = _without_dummies(points, reader)
+    points, dummies = _without_dummies(points, reader)
+    steps = [extension_text(how.port_delay) if any(how.port_delay) else None, dummies]
+    plane = ", then ".join(filter(None, steps)) or NOT_DEEMBEDDED
     points = [_selected(point, how, reader) for point in points]
     for start, stop in how.exclude:
         reader.note("--exclude", [f"{_range_text(start, stop)} is left out of the fit and of every reported error"])
     files = list({path.resolve(): path for path in [*listing.files, *listing.tables, *dummy_files]}.values())
-    return Dataset(_default_name(inputs, points), points, files, listing.notices + reader.notices(), plane)
+    notices = listing.notices + reader.notices()
+    return Dataset(_default_name(inputs, points), points, files, notices, plane, deembedded=dummies is not None)
 
 
 def _range_text(start: float, stop: float) -> str:
@@ -184,11 +191,11 @@ def _default_name(inputs: Sequence[Input], points: Sequence[Measurement]) -> str
     return first.stem if len(inputs) == 1 and first.name.lower() != "bias.csv" else first.resolve().parent.name or "dut"
 
 
-def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[Measurement], str]:
-    """De-embed, except that a switch's lone open stays: Luo's method models the pads from it."""
+def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[Measurement], str | None]:
+    """De-embed, and say with what. A switch's lone open stays: Luo's method models the pads from it."""
     devices = [point for point in points if point.role not in DUMMY_ROLES]
     if not devices:
-        return points, NOT_DEEMBEDDED
+        return points, None
     dummies: dict[str, Measurement] = {}
     for point in points:
         if point.role in DUMMY_ROLES:
@@ -199,7 +206,7 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
     if "short" in dummies and "open" not in dummies:
         raise InputError(f"the short {dummies['short'].source} needs an open beside it; give one with --open.")
     if not dummies or ("short" not in dummies and device_for(p.role for p in devices).fits_its_open):
-        return points, NOT_DEEMBEDDED
+        return points, None
     done = []
     for point in devices:
         inner, notices = deembed(point, dummies["open"], dummies.get("short"))
@@ -207,6 +214,12 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
         done.append(inner)
     kind = "open-short" if "short" in dummies else "open"
     return done, f"{kind} de-embedded ({', '.join(dummies[role].source for role in sorted(dummies))})"
+
+
+def narrowed(dataset: Dataset, band: tuple[float, float] | None, exclude: tuple[tuple[float, float], ...]) -> Dataset:
+    """The dataset with the points that reading it with a narrower band, or more exclusions, would give."""
+    how = Preparation(band=band, exclude=exclude)
+    return replace(dataset, points=[_selected(point, how, _Reader(how)) for point in dataset.points])
 
 
 def _selected(point: Measurement, how: Preparation, reader: _Reader) -> Measurement:

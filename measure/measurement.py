@@ -61,7 +61,8 @@ class Dataset:
         points: One measurement for each bias.
         files: Every file that was read.
         notices: What reading them assumed or repaired.
-        reference_plane: The dummies that were de-embedded, in words.
+        reference_plane: The port extension and the dummies that were removed, in words.
+        deembedded: Whether dummies were removed from the data.
 
     Example:
         >>> dataset = fetcard.load("measurements")
@@ -74,16 +75,12 @@ class Dataset:
     files: list[Path] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     reference_plane: str = NOT_DEEMBEDDED
+    deembedded: bool = False
 
     @property
     def is_switch(self) -> bool:
         """Whether the roles call for the switch flow."""
         return device_of_data(self).name == "switch"
-
-    @property
-    def deembedded(self) -> bool:
-        """Whether dummies were removed from the data."""
-        return self.reference_plane != NOT_DEEMBEDDED
 
 
 def device_of_data(dataset: Dataset) -> Device:

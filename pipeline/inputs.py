@@ -21,6 +21,7 @@ def read_dataset(settings: Settings) -> Dataset:
         band=settings.band,
         exclude=settings.exclude,
         roles=settings.role,
+        port_delay=settings.port_delay,
     )
     loaded = [item for item in settings.inputs if isinstance(item, Dataset)]
     if not loaded:

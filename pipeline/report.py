@@ -13,6 +13,7 @@ from fetcard.export.diagram import diagram
 from fetcard.export.environment import Templates
 from fetcard.export.page import render_page
 from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
+from fetcard.export.plane import plane_text
 from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import TwoPort
 from fetcard.model.parameters import Model, Point, circuit_of, device_of, grid_of
@@ -93,6 +94,7 @@ def release_report(
         "recipe": provenance,
         "band": model_band(model),
         "plane": settings.plane,
+        "plane_text": plane_text(model, settings.plane),
         "passing": sum(point.passed for point in verification.points),
         "distance": max(point.card_vs_model or 0.0 for point in verification.points),
         "failing": [(k, point) for k, point in enumerate(points) if not point["passed"]],

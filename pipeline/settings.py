@@ -8,6 +8,7 @@ from typing import Protocol
 from fetcard.core.errors import InputError
 from fetcard.export.cards import DEFAULT_FORMATS
 from fetcard.measure.measurement import Dataset
+from fetcard.measure.port_extension import NO_DELAY, Delays
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Role
 from fetcard.model.parameters import Model, Plane
@@ -41,6 +42,7 @@ class Settings:
     open: Path | Network | None = None
     short: Path | Network | None = None
     swap_ports: bool = False
+    port_delay: Delays = NO_DELAY
     band: tuple[float, float] | None = None
     exclude: tuple[tuple[float, float], ...] = ()
     role: Mapping[str, Role] = field(default_factory=dict)

@@ -29,8 +29,9 @@ def load(inputs: Inputs, **options: Unpack[LoadOptions]) -> Dataset:
 
     Args:
         inputs: Measurement files, folders and ``skrf.Network``s, alone or in a list; or one project file.
-        **options: ``open`` and ``short`` (dummies to de-embed), ``swap_ports``, ``band`` and ``exclude`` (in Hz, or
-            text such as ``"1GHz:20GHz"``), and ``role`` (by file name or point id).
+        **options: ``open`` and ``short`` (dummies to de-embed), ``swap_ports``, ``port_delay`` (seconds of line
+            to remove, or a pair), ``band`` and ``exclude`` (in Hz, or text such as ``"1GHz:20GHz"``), and ``role``
+            (by file name or point id).
 
     Returns:
         The measurements at 50 Ω, one a bias. Every function that takes ``inputs`` takes this too.

@@ -31,6 +31,14 @@ OPTIONS = (
     Option("open", "read", "path", "FILE", '"open.s2p"', "Open dummy to de-embed; for a switch, its pads."),
     Option("short", "read", "path", "FILE", '"short.s2p"', "Short dummy, for open-short de-embedding."),
     Option("swap_ports", "read", "flag", "", "true", "The drain was on port 1: exchange the ports of every file."),
+    Option(
+        "port_delay",
+        "read",
+        "text",
+        "DELAY",
+        '["5ps", "4ps"]',
+        "One-way delay of 50 Ω line to remove from each port: 5ps, or 5ps,4ps for gate and drain.",
+    ),
     Option("band", "read", "text", "LOW:HIGH", '"1GHz:20GHz"', "Use only this band."),
     Option(
         "exclude", "read", "list", "F[:F]", '["28GHz"]', "Leave a frequency or range out of the fit and the errors."
@@ -59,7 +67,9 @@ OPTIONS = (
         '["spice", "touchstone", "veriloga"]',
         "spice and touchstone (default), touchstone2, mdif, veriloga, spectre, csv, testbench.",
     ),
-    Option("plane", "export", "text", "PLANE", '"device"', "probe (default), or device to leave the pads out."),
+    Option(
+        "plane", "export", "text", "PLANE", '"device"', "probe (default), or device to leave out feed lines and pads."
+    ),
     Option(
         "sweep", "export", "text", "LOW:HIGH:N", '"0.1GHz:40GHz:400"', "Grid of Touchstone cards; add :log if wanted."
     ),

@@ -29,6 +29,7 @@ class LoadOptions(TypedDict, total=False):
     open: PathLike | Network | None
     short: PathLike | Network | None
     swap_ports: bool | None
+    port_delay: Value | Sequence[Value] | None
     band: Range | None
     exclude: Value | Sequence[Value | Range] | None
     role: Pairs | Sequence[str] | None

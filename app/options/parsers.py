@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from fetcard.core.errors import InputError, suggestion
-from fetcard.core.units import parse_band, parse_quantity
+from fetcard.core.units import engineering, parse_band, parse_quantity
 from fetcard.measure.bias_table import parse_role
+from fetcard.measure.port_extension import Delays
 from fetcard.measure.sweep import MOST_FREQUENCIES, TOP_FREQUENCY
 from fetcard.model.arrays import Floats
 from fetcard.model.devices import DEVICES
@@ -20,6 +21,8 @@ from fetcard.verification.limits import Limits
 _METHODS = ("auto", "dambrine", "white", "lai", "liu", "parker", "luo")
 #: No element of a microwave FET comes near these, so a larger value has lost its SI prefix.
 _LARGEST, _LARGEST_OTHER = {"F": 1e-6, "H": 1e-4, "s": 1e-4}, 1e12
+#: In seconds: some 20 m of cable. No port extension is longer, so a larger value has lost its SI prefix.
+_LONGEST_DELAY = 1e-7
 #: A sweep that ends within this fraction of a step of its upper edge still includes that edge.
 _STEP_ROUNDING = 1e-6
 
@@ -56,6 +59,17 @@ def _excluded(texts: list[str]) -> tuple[tuple[float, float], ...]:
         return (f := parse_quantity(text, "Hz")), f
 
     return tuple(parse_band(text) if ":" in text else single(text) for text in texts)
+
+
+def _port_delay(text: str) -> Delays:
+    parts = [part.strip() for part in text.split(",")]
+    if len(parts) > 2:
+        raise InputError("give one delay for both ports, or two, as in 5ps,4ps.")
+    delays = [parse_quantity(part, "s") for part in parts]
+    for part, delay in zip(parts, delays, strict=True):
+        if abs(delay) > _LONGEST_DELAY:
+            raise InputError(f"{part} is {engineering(delay, 's')}; did you leave out a prefix, as in 5ps or 5ps,4ps?")
+    return delays[0], delays[-1]
 
 
 def _gates(text: str) -> int:
@@ -110,6 +124,7 @@ def _name(text: str) -> str:
 
 #: An option that is not here is taken as it is.
 PARSERS: dict[str, Callable[[Any], Any]] = {
+    "port_delay": _port_delay,
     "band": parse_band,
     "exclude": _excluded,
     "role": lambda texts: {name: parse_role(role) for name, role in _pairs(texts, "a.s2p=pinched")},

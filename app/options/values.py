@@ -20,6 +20,8 @@ def as_written(option: Option, value: object) -> object:
             return ",".join(f"{key}={text(each)}" for key, each in item.items())
         if isinstance(item, list | tuple) and option.name in ("band", "exclude", "sweep"):
             return ":".join(map(text, item))
+        if isinstance(item, list | tuple) and option.name == "port_delay":
+            return ",".join(map(text, item))
         if isinstance(item, bool) or not isinstance(item, str | int | float | np.number):
             raise InputError(f"{item!r} does not fit; write it like {option.example}.")
         return str(item)
