@@ -7,6 +7,7 @@ INCONSISTENT_POINT = "inconsistent_point"
 REPEATED_BIAS = "repeated_bias"
 BIAS_SIGN = "bias_sign"
 NOT_A_FET = "not_a_fet"
+BEHAVIOURAL_CORRECTION = "behavioural_correction"
 #: A point named by one of these is not the device at the stated bias, so it fails even if its card fits.
 FAULTS = frozenset({INCONSISTENT_POINT, REPEATED_BIAS, BIAS_SIGN})
 

@@ -7,13 +7,22 @@ import numpy as np
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError
 from fetcard.extract.fet.extraction import extract_fet, inconsistent_points
+from fetcard.extract.rational.correction import with_corrections
 from fetcard.extract.request import Request, check_measurements
 from fetcard.extract.switch.extraction import extract_switch
 from fetcard.measure.measurement import Dataset, device_of_data
+from fetcard.model.correction import RATIONAL
 from fetcard.model.devices.base import DeviceName
+from fetcard.model.devices.fet import FET
 from fetcard.model.parameters import Model
 
-_EXTRACTIONS: dict[DeviceName, Callable[[Dataset, Request], Model]] = {"fet": extract_fet, "switch": extract_switch}
+
+def _corrected_fet(dataset: Dataset, request: Request) -> Model:
+    model = extract_fet(dataset, request)
+    return with_corrections(model, dataset) if RATIONAL in FET.parse_topology(request.topology)[0] else model
+
+
+_EXTRACTIONS: dict[DeviceName, Callable[[Dataset, Request], Model]] = {"fet": _corrected_fet, "switch": extract_switch}
 #: A switch has one measurement of each structure, so there is nothing to hold it against.
 _SCREENS: dict[DeviceName, Callable[[Dataset], list[Diagnostic]]] = {"fet": inconsistent_points}
 

@@ -20,8 +20,10 @@ from fetcard.model.bias import Bias, Role
 from fetcard.model.blocks.base import PadSide
 from fetcard.model.cascade import deembedded_y, embedded_s, evaluate
 from fetcard.model.circuit import Circuit
+from fetcard.model.correction import Correction, corrected_parts, delta_s
 from fetcard.model.devices import DEVICES
 from fetcard.model.devices.base import Device, DeviceName
+from fetcard.model.parts import Part
 
 if TYPE_CHECKING:
     import skrf
@@ -68,6 +70,7 @@ class Point:
         traces: Each intrinsic as found frequency by frequency, at the frequencies ``traces["f"]``.
         derived: Figures that follow from the elements, such as Ron or the common-gate view.
         leave_one_out: In percent; set on a point that was interpolated and not measured.
+        correction: The behavioural term that ``+rational`` added to the circuit, if any. ``luo`` includes it.
 
     Example:
         >>> point = fetcard.extract_model("measurements").point("vgs-0.30_vds3")
@@ -87,6 +90,7 @@ class Point:
     traces: dict[str, list[float]] = field(default_factory=dict)
     derived: dict[str, float] = field(default_factory=dict)
     leave_one_out: float | None = None
+    correction: Correction | None = None
 
 
 @dataclass(frozen=True)
@@ -206,6 +210,11 @@ def unphysical(model: Model, values: dict[str, float]) -> dict[str, str]:
 
 def card_values(model: Model, point: Point, plane: Plane = "probe") -> dict[str, float]:
     """What goes into a card: unphysical elements are zero, and the device plane has no pads."""
+    if point.correction and plane == "device":
+        raise InputError(
+            "--plane device: the behavioural correction belongs to the measured plane, and cannot be split between the "
+            "device and what surrounds it. Drop --plane device, or extract without +rational."
+        )
     values = model.extrinsic | point.elements
     values |= dict.fromkeys(unphysical(model, values), 0.0)
     left_out = circuit_of(model).probe_only if plane == "device" else ()
@@ -215,7 +224,15 @@ def card_values(model: Model, point: Point, plane: Plane = "probe") -> dict[str,
 def response(model: Model, point: Point, f: Floats, plane: Plane = "probe") -> TwoPort:
     """The S-parameters that a point's card should have, from the closed form."""
     # A picohertz stands in for DC, where a chain of capacitors has no solution.
-    return evaluate(circuit_of(model), np.maximum(f, 1e-12), card_values(model, point, plane))
+    s = evaluate(circuit_of(model), np.maximum(f, 1e-12), card_values(model, point, plane))
+    return s + delta_s(point.correction, f) if point.correction else s
+
+
+def card_parts(model: Model, point: Point, plane: Plane = "probe") -> list[Part]:
+    """The netlist of a point's card."""
+    circuit = circuit_of(model)
+    parts = circuit.netlist(card_values(model, point, plane), model.grids[point.grid][-1])
+    return corrected_parts(parts, circuit.pins, point.correction) if point.correction else parts
 
 
 def with_pads(model: Model, point: Point, f: Floats, s: TwoPort) -> TwoPort:

@@ -1,0 +1,1 @@
+"""Fits the behavioural correction to what a physical model leaves."""
