@@ -1,7 +1,7 @@
 """The variables that card templates see. All text in them is one line of plain ASCII."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,12 @@ from fetcard.export.header import BIAS_KEY, PLANE_MARKS, POINT_KEY, SIGNATURE
 from fetcard.export.plane import plane_text
 from fetcard.export.verdict import Verdict
 from fetcard.model.arrays import Floats, TwoPort, in_band
+from fetcard.model.correction import RATIONAL
 from fetcard.model.parameters import (
     Model,
     Plane,
     Point,
+    card_parts,
     card_values,
     circuit_of,
     device_of,
@@ -84,7 +86,10 @@ def _example(model: Model, points: list[dict[str, Any]], how: Rendering) -> dict
 
 def _warnings(model: Model) -> list[str]:
     """What whoever uses any of the cards must know."""
-    return [one_line(f"WARNING ({d.code}): {d.text}") for d in model.diagnostics if d.code == NOT_A_FET]
+    lines = [one_line(f"WARNING ({d.code}): {d.text}") for d in model.diagnostics if d.code == NOT_A_FET]
+    if any(point.correction for point in model.points):
+        lines.append("BEHAVIOURAL: a fitted correction is added to the circuit; the elements alone are not the card")
+    return lines
 
 
 def _common_header(model: Model, how: Rendering) -> list[str]:
@@ -117,6 +122,7 @@ def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
         lines.append(f"source: {point.source}")
     if point.luo:
         lines.append("Luo error: " + ", ".join(f"{name} {point.luo[name]['mean']:.2f}%" for name in S_PARAMETERS))
+    lines += _on_correction(model, point)
     lines.append(f"verdict: {how.verdict(point.id).text}")
     if faults := faults_of(point.id, model.diagnostics):
         lines.append(f"its data are at fault, however well it fits: {', '.join(fault.code for fault in faults)}")
@@ -126,6 +132,22 @@ def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
     if model.refined and point.leave_one_out is None and (unknown := [n for n, x in sigmas.items() if x is None]):
         lines.append(f"only fitted numbers, do not scale by them: {' '.join(unknown)}")
     return [one_line(line) for line in lines]
+
+
+def _on_correction(model: Model, point: Point) -> list[str]:
+    if correction := point.correction:
+        errors = {"without it": correction.luo_without, "with it, at frequencies left out": correction.luo_left_out}
+        return [
+            f"behavioural correction: {2 * len(correction.sections)} poles, not physics; the error above includes it",
+            *(
+                f"Luo error {label}: " + ", ".join(f"{name} {luo[name]:.2f}%" for name in S_PARAMETERS)
+                for label, luo in errors.items()
+            ),
+        ]
+    if RATIONAL not in model.topology.split("+"):
+        return []
+    interpolated = point.leave_one_out is not None
+    return ["behavioural correction: none" + ", an interpolated card is the physical circuit alone" * interpolated]
 
 
 def _parts(parts: list[Part], pins: tuple[str, ...], off: list[Part] | None = None) -> dict[str, Any]:
@@ -167,6 +189,7 @@ def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
         "verdict": one_line(how.verdict(point.id).text),
         "luo": {name: luo["mean"] for name, luo in point.luo.items() if name in S_PARAMETERS},
         "leave_one_out": point.leave_one_out,
+        "correction": point.correction and asdict(point.correction),
         "header": header,
         "sweep_header": [one_line(sweep)] if outside.any() else [],
         "elements": values,
@@ -174,7 +197,7 @@ def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
         "has_state": False,
         "rows": touchstone_rows(f, s),
         "extrapolated": outside.tolist(),
-        **_parts(circuit.netlist(values, grid[-1]), circuit.pins),
+        **_parts(card_parts(model, point, how.plane), circuit.pins),
     }
 
 

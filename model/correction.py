@@ -5,7 +5,7 @@ Like a block it is written twice, as a closed form and as parts, so that ``card_
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,8 +48,8 @@ class Correction:
 
     corner: float
     sections: list[Section]
-    luo_without: dict[str, float] = field(default_factory=dict)
-    luo_left_out: dict[str, float] = field(default_factory=dict)
+    luo_without: dict[str, float]
+    luo_left_out: dict[str, float]
 
 
 def delta_s(correction: Correction, f: Floats) -> TwoPort:

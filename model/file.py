@@ -8,6 +8,7 @@ from typing import Any
 from fetcard.core.errors import InputError, at, suggestion
 from fetcard.core.json_files import read_json
 from fetcard.core.names import FILE_STEM, IDENTIFIER
+from fetcard.model.correction import RATIONAL, Correction
 from fetcard.model.devices.switch import MOST_GATES
 from fetcard.model.parameters import Model, Point, circuit_of, device_of
 from fetcard.model.twoport import S_PARAMETERS
@@ -97,3 +98,19 @@ def _check_point(model: Model, point: Point) -> None:
         raise InputError(f"point {point.id} names a grid that the model does not have.")
     if point.luo and not all("mean" in point.luo.get(name, {}) for name in S_PARAMETERS):
         raise InputError(f"point {point.id} needs a mean Luo error for each S-parameter, or none at all.")
+    if point.correction:
+        _check_correction(model, point, point.correction)
+
+
+def _check_correction(model: Model, point: Point, correction: Correction) -> None:
+    whose, sections = f"the correction of point {point.id}", correction.sections
+    if RATIONAL not in model.topology.split("+"):
+        raise InputError(f"{whose} needs a topology with +{RATIONAL}.")
+    positive = [correction.corner, *(x for section in sections for x in (section.frequency, section.q))]
+    if not all(1 / ABSURD_VALUE < x < ABSURD_VALUE for x in positive):
+        raise InputError(f"{whose} needs a corner, frequencies and q above zero, or it would be unstable.")
+    rows = [row for section in sections for row in (section.bandpass, section.highpass)]
+    if not rows or not all(len(row) == len(S_PARAMETERS) and all(abs(x) < ABSURD_VALUE for x in row) for row in rows):
+        raise InputError(f"{whose} needs sections, each with four bandpass and four highpass coefficients.")
+    if any(errors.keys() != S_PARAMETERS.keys() for errors in (correction.luo_without, correction.luo_left_out)):
+        raise InputError(f"{whose} needs luo_without and luo_left_out for each S-parameter.")

@@ -46,7 +46,7 @@ class BiasTable:
         """A measured point as it is interpolated without every point that shares its Vgs (axis 0) or Vds (1)."""
         others = ~np.isclose(self.where[:, axis], self.where[row, axis], rtol=0, atol=1e-6)
         elements = self.elements(self.where[row], others) if others.any() else None
-        return replace(self.points[row], elements=elements) if elements else None
+        return replace(self.points[row], elements=elements, correction=None) if elements else None
 
     def error_near(self, target: Floats) -> float:
         """The worst leave-one-out Luo error of the nearest points, along each axis that is interpolated."""
@@ -70,7 +70,8 @@ class BiasTable:
         return max(errors)
 
     def _against(self, guess: Point, known: Point) -> float:
-        f = grid_of(self.model, known)
+        # An interpolated card has no correction, so the error that the known point's one removes counts against it.
+        f, guess = grid_of(self.model, known), replace(guess, correction=None)
         error = luo_error(response(self.model, guess, f), response(self.model, known, f)).mean(axis=0).max()
         return float(np.hypot(error, max((luo["mean"] for luo in known.luo.values()), default=0.0)))
 

@@ -4,8 +4,11 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fetcard.core.errors import InputError, at
+import numpy as np
+
+from fetcard.core.errors import InputError, at, some
 from fetcard.core.json_files import read_json
+from fetcard.model.correction import Correction
 from fetcard.model.file import load_model
 from fetcard.model.parameters import Model, Point, device_of
 
@@ -133,6 +136,7 @@ def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
     changes = [f"{key}: {a} → {b}" for key in keys if (a := getattr(before, key)) != (b := getattr(after, key))]
     changes += [f"{p.id} is new" for p in after.points if p.id not in matched and now[p.id][0] is not False]
     changes += [f"{p.id} failed and is gone" for p in before.points if p.id not in kept and was[p.id][0] is False]
+    changes += _corrections(pairs)
     for point, match in pairs:
         first_grid, second_grid = before.grids[point.grid], after.grids[match.grid]
         if second_grid[0] > first_grid[0] * (1 + _BAND_TOLERANCE) or second_grid[-1] < first_grid[-1] * (
@@ -140,6 +144,23 @@ def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
         ):
             regressions.append(f"{match.id}: the valid band is narrower")
     return Difference(regressions, changes, _elements(before, after, pairs), errors)
+
+
+def _corrections(pairs: list[tuple[Point, Point]]) -> list[str]:
+    """The points whose behavioural correction came, went or changed. No element shows that."""
+    found: dict[str, list[str]] = {"is new": [], "is gone": [], "changed": []}
+    for old, new in pairs:
+        if old.correction and new.correction:
+            first, second = _numbers(old.correction), _numbers(new.correction)
+            same = len(first) == len(second) and np.allclose(first, second, _SMALLEST_CHANGE, _SMALLEST_CHANGE)
+            found["changed"] += [] if same else [new.id]
+        elif old.correction or new.correction:
+            found["is new" if new.correction else "is gone"].append(new.id)
+    return [f"the behavioural correction {what} at {some(ids, 4)}" for what, ids in found.items() if ids]
+
+
+def _numbers(correction: Correction) -> list[float]:
+    return [correction.corner, *(x for s in correction.sections for x in (s.frequency, s.q, *s.bandpass, *s.highpass))]
 
 
 def _elements(before: Model, after: Model, pairs: list[tuple[Point, Point]]) -> list[ElementChange]:

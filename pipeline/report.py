@@ -16,6 +16,7 @@ from fetcard.export.phrases import figure_rows, model_band, switch_figures, unce
 from fetcard.export.plane import plane_text
 from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import TwoPort
+from fetcard.model.correction import Correction
 from fetcard.model.parameters import Model, Point, circuit_of, device_of, grid_of
 from fetcard.model.twoport import luo_error, trace_rms
 from fetcard.pipeline.settings import Settings
@@ -55,6 +56,7 @@ def _point(model: Model, point: Point, result: PointResult, measured: Measuremen
         "failures": result.failures,
         "band": band,
         "luo": {name: [round(x, 3) for x in luo.values()] for name, luo in result.luo.items()},
+        "correction": point.correction and _correction(point.correction),
         "loo": point.leave_one_out,
         "distance": result.card_vs_model,
         "checks": result.checks,
@@ -67,6 +69,23 @@ def _point(model: Model, point: Point, result: PointResult, measured: Measuremen
         "measured": measured and _packed(measured.s[rows]),
         "rms": measured and trace_rms(measured.s).ravel().round(9).tolist(),
     }
+
+
+def _correction(correction: Correction) -> dict[str, Any]:
+    return {
+        "poles": 2 * len(correction.sections),
+        "without": correction.luo_without,
+        "left_out": correction.luo_left_out,
+    }
+
+
+def _corrected(model: Model, verification: Verification) -> dict[str, Any] | None:
+    """How many of the shipped cards have a correction, and what their mean Luo error would be with none."""
+    cards = [(model.point(result.id).correction, result.luo) for result in verification.points if result.luo]
+    if not (count := sum(correction is not None for correction, _ in cards)):
+        return None
+    errors = [c.luo_without[name] if c else luo[name]["mean"] for c, luo in cards for name in luo]
+    return {"count": count, "mean_without": float(np.mean(errors))}
 
 
 def release_report(
@@ -107,6 +126,7 @@ def release_report(
             for name, x in model.extrinsic.items()
         ],
         "circuit_title": device.title(model.topology, model.gates),
+        "corrected": _corrected(model, verification),
         "headings": device.headings,
         "switch_figures": switch_figures(model),
         "diagram": diagram(

@@ -123,6 +123,14 @@ function drawElements(point) {
   });
 }
 
+function drawCorrection({ correction, luo }) {
+  if (!byId("correction")) return;
+  const title = `Behavioural correction: ${correction ? `${correction.poles} poles` : "none at this point"}`;
+  if (!correction) return fill("correction", [title], []);
+  fill("correction", [title, "Luo error without it", "With it", "With it, at frequencies left out"], NAMES.map((name) =>
+    [name, ...[correction.without[name], luo[name][0], correction.left_out[name]].map((x) => `${x.toFixed(2)}%`)]));
+}
+
 function drawAgainstBias() {
   const hot = POINTS.filter((point) => point.role === "hot" && point.vgs !== null && point.vds !== null && point.loo === null && !point.dropped);
   byId("bias-section").hidden = hot.length < 2;
@@ -223,6 +231,7 @@ function pick(index) {
   ]);
   drawNetwork(point, sweep);
   drawElements(point);
+  drawCorrection(point);
   drawMerit(point, sweep);
   markOnMap();
 }

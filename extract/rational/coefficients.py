@@ -1,11 +1,11 @@
-"""The coefficients for chosen poles: the best fit that vanishes outside the band, and is passive if it must be."""
+"""The coefficients for chosen poles: the best fit that vanishes outside the band, and adds no gain where it must not."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from fetcard.extract.rational.band import REACH, Band, basis
-from fetcard.extract.rational.passivity import passive
+from fetcard.extract.rational.passivity import Passivity, passive
 from fetcard.extract.rational.poles import RIDGE, as_real
 from fetcard.model.arrays import Complexes, Floats, TwoPort, in_band
 
@@ -21,15 +21,16 @@ _TIGHTER, _MOST_ROUNDS = 2.5, 16
 
 
 def bounded_coefficients(
-    band: Band, poles: Floats, traces: Complexes, scales: Floats, circuit: Callable[[Floats], TwoPort] | None
+    band: Band, poles: Floats, traces: Complexes, scales: Floats, circuit: Callable[[Floats], TwoPort], rule: Passivity
 ) -> Floats | None:
     """Coefficients (trace, term) for traces of ΔS, whose errors count over ``scales``; None if none keep the bounds.
 
-    With the S-parameters of a ``circuit``, the traces are S11, S12 and S22, and the sum of both is passive.
+    ``circuit`` gives the S-parameters that they are added to.
     """
     dense, terms = band.dense(poles), basis(band.rows, poles)
-    on_dense, beneath = basis(dense, poles), circuit(dense) if circuit else None
     inside, far = in_band(dense, band.f[0], 1.0), ~in_band(dense, 1.001 * band.f[0] / REACH, 0.999 * REACH)
+    held = ~inside | rule.in_band
+    on_dense, beneath = basis(dense, poles), circuit(dense[held])
     targets = np.pad(traces, ((0, 0), (0, len(band.rows) - len(band.f))))
     penalties = np.ones((len(traces), 2))
     for _ in range(_MOST_ROUNDS):
@@ -37,8 +38,7 @@ def bounded_coefficients(
         rows = as_real(terms * weights[:, None])
         normals = rows @ rows.swapaxes(1, 2) + RIDGE * np.eye(len(terms))
         found: Floats = np.linalg.solve(normals, rows @ as_real(targets * weights)[..., None])[..., 0]
-        if beneath is not None:
-            found = passive(found, list(normals / scales[:, None, None] ** 2), on_dense, beneath)
+        found = passive(rule, found, list(normals / scales[:, None, None] ** 2), on_dense[:, held], beneath)
         size = np.abs(found @ on_dense) / scales[:, None]
         peak = np.maximum(size[:, inside].max(axis=1), _LEAST_PEAK)
         too_large = np.column_stack(

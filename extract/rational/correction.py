@@ -10,6 +10,7 @@ from fetcard.core.progress import watcher
 from fetcard.extract.rational.band import CORNER, Band
 from fetcard.extract.rational.coefficients import bounded_coefficients
 from fetcard.extract.rational.order import chosen_poles
+from fetcard.extract.rational.passivity import COLD, HOT
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.measure.quality import outliers
 from fetcard.model.arrays import Floats, TwoPort
@@ -58,7 +59,7 @@ def corrected(model: Model, point: Point, measured: Measurement) -> Point:
         return response(model, point, relative * top)
 
     wanted = traces * choice.helps[:, None]
-    coefficients = bounded_coefficients(Band(f), choice.poles, wanted, scales, circuit if cold else None)
+    coefficients = bounded_coefficients(Band(f), choice.poles, wanted, scales, circuit, COLD if cold else HOT)
     if coefficients is None:
         return point
     bandpass, highpass = coefficients[trace_of].T.reshape(2, -1, 4).tolist()
@@ -66,7 +67,7 @@ def corrected(model: Model, point: Point, measured: Measurement) -> Point:
         Section(centre * top, centre / width, *terms)
         for (centre, width), *terms in sorted(zip(choice.poles.tolist(), bandpass, highpass, strict=True))
     ]
-    correction = Correction(CORNER * top, sections)
+    correction = Correction(CORNER * top, sections, {}, {})
     before, after = (luo_error(s, measured.s) for s in (physical, physical + delta_s(correction, measured.f)))
     without, left_out = before.mean(axis=0), after.mean(axis=0) + 100 * choice.optimism[trace_of].reshape(2, 2)
     _log.debug("%s: %d poles, %.2f%% to %.2f%%", point.id, 2 * len(sections), without.max(), left_out.max())
