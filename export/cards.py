@@ -88,7 +88,7 @@ def _warnings(model: Model) -> list[str]:
     """What whoever uses any of the cards must know."""
     lines = [one_line(f"WARNING ({d.code}): {d.text}") for d in model.diagnostics if d.code == NOT_A_FET]
     if any(point.correction for point in model.points):
-        lines.append("BEHAVIOURAL: a fitted correction is added to the circuit; the elements alone are not the card")
+        lines.append("BEHAVIOURAL: a fitted correction is added to the circuit, so the elements alone are not the card")
     return lines
 
 
@@ -138,7 +138,7 @@ def _on_correction(model: Model, point: Point) -> list[str]:
     if correction := point.correction:
         errors = {"without it": correction.luo_without, "with it, at frequencies left out": correction.luo_left_out}
         return [
-            f"behavioural correction: {2 * len(correction.sections)} poles, not physics; the error above includes it",
+            f"behavioural correction: {2 * len(correction.sections)} poles, not physics, and the error above includes it",
             *(
                 f"Luo error {label}: " + ", ".join(f"{name} {luo[name]:.2f}%" for name in S_PARAMETERS)
                 for label, luo in errors.items()

@@ -17,7 +17,16 @@ REACH = 1e3
 def right_half_poles(
     parts: Sequence[Part], ports: Collection[str], grounded: Collection[str], top_frequency: float
 ) -> list[complex] | None:
-    """The unstable poles, in Hz, of parts of kind R, L, C, G and E. None if the circuit has no solution."""
+    """The unstable poles, in Hz. None if the circuit has no solution."""
+    if (poles := natural_frequencies(parts, ports, grounded, top_frequency)) is None:
+        return None
+    return [pole for pole in poles if pole.real > 1e-6 * max(abs(pole), top_frequency)]
+
+
+def natural_frequencies(
+    parts: Sequence[Part], ports: Collection[str], grounded: Collection[str], top_frequency: float
+) -> list[complex] | None:
+    """The poles in Hz, one of each pair, of parts of kind R, L, C, G and E. None if the circuit has no solution."""
     parts = [*parts, *(Part("load", "R", (port, "0"), Z0) for port in ports)]
     ground = {"0", *grounded}
     nodes = [node for node in dict.fromkeys(node for part in parts for node in part.nodes) if node not in ground]
@@ -52,4 +61,4 @@ def right_half_poles(
     except np.linalg.LinAlgError:
         return None
     poles = shift - 1 / mu[np.abs(mu) > 1 / REACH]
-    return [complex(pole) * top_frequency for pole in poles if pole.real > 1e-6 * max(abs(pole), 1) and pole.imag >= 0]
+    return [complex(pole) * top_frequency for pole in poles if pole.imag >= 0]

@@ -1,6 +1,4 @@
-"""The coefficients for chosen poles: the best fit that vanishes outside the band, and adds no gain where it must not."""
-
-from collections.abc import Callable
+"""The coefficients for chosen poles: the best fit that vanishes outside the band and keeps a rule of passivity."""
 
 import numpy as np
 
@@ -21,16 +19,16 @@ _TIGHTER, _MOST_ROUNDS = 2.5, 16
 
 
 def bounded_coefficients(
-    band: Band, poles: Floats, traces: Complexes, scales: Floats, circuit: Callable[[Floats], TwoPort], rule: Passivity
+    band: Band, poles: Floats, traces: Complexes, scales: Floats, dense: Floats, circuit: TwoPort, rule: Passivity
 ) -> Floats | None:
     """Coefficients (trace, term) for traces of ΔS, whose errors count over ``scales``; None if none keep the bounds.
 
-    ``circuit`` gives the S-parameters that they are added to.
+    The bounds hold at the frequencies ``dense``, where ``circuit`` has the S-parameters that ΔS is added to.
     """
-    dense, terms = band.dense(poles), basis(band.rows, poles)
+    terms = basis(band.rows, poles)
     inside, far = in_band(dense, band.f[0], 1.0), ~in_band(dense, 1.001 * band.f[0] / REACH, 0.999 * REACH)
     held = ~inside | rule.in_band
-    on_dense, beneath = basis(dense, poles), circuit(dense[held])
+    on_dense, beneath = basis(dense, poles), circuit[held]
     targets = np.pad(traces, ((0, 0), (0, len(band.rows) - len(band.f))))
     penalties = np.ones((len(traces), 2))
     for _ in range(_MOST_ROUNDS):

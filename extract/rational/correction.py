@@ -13,15 +13,14 @@ from fetcard.extract.rational.order import chosen_poles
 from fetcard.extract.rational.passivity import COLD, HOT
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.measure.quality import outliers
-from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.arrays import Floats
 from fetcard.model.correction import Correction, Section, delta_s
-from fetcard.model.parameters import Model, Point, response
+from fetcard.model.parameters import Model, Point, card_parts, circuit_of, response
+from fetcard.model.poles import natural_frequencies
 from fetcard.model.twoport import S_PARAMETERS, luo_error, luo_summary, trace_rms
 
 #: With fewer frequencies, too few can be left out to tell a correction from chance.
-FEWEST_FREQUENCIES = 12
-#: The poles are sought on at most this many, which still resolve a Q of 100 in the middle of an even sweep.
-_MOST_SEARCHED = 256
+FEWEST_FREQUENCIES = 15
 #: The trace of S11, S12, S21 and S22: their own at a hot point, and one for both transmissions at a cold one.
 _HOT_TRACES, _COLD_TRACES = [0, 1, 2, 3], [0, 1, 1, 2]
 _log = logging.getLogger(__name__)
@@ -41,25 +40,23 @@ def with_corrections(model: Model, dataset: Dataset) -> Model:
 
 def corrected(model: Model, point: Point, measured: Measurement) -> Point:
     """A point with its correction; as it was, if no correction predicts the frequencies that are left out."""
-    good = ~outliers(measured.f, measured.s)
-    if good.sum() < FEWEST_FREQUENCIES:
+    if len(measured.f) < FEWEST_FREQUENCIES:
         return point
+    good = ~outliers(measured.f, measured.s)
     physical, top, cold = response(model, point, measured.f), float(measured.f[good][-1]), point.role != "hot"
     trace_of = _COLD_TRACES if cold else _HOT_TRACES
     mean = np.eye(max(trace_of) + 1)[:, trace_of]
     mean /= mean.sum(axis=1, keepdims=True)
     f, traces = measured.f[good] / top, mean @ (measured.s - physical)[good].reshape(-1, 4).T
     scales = mean @ trace_rms(measured.s[good]).ravel()
-    searched = np.unique(np.linspace(0, len(f) - 1, _MOST_SEARCHED).round().astype(int))
-    choice = chosen_poles(Band(f[searched]), traces[:, searched] / scales[:, None])
+    band = Band(f)
+    choice = chosen_poles(band, traces / scales[:, None])
     if choice is None:
         return point
-
-    def circuit(relative: Floats) -> TwoPort:
-        return response(model, point, relative * top)
-
     wanted = traces * choice.helps[:, None]
-    coefficients = bounded_coefficients(Band(f), choice.poles, wanted, scales, circuit, COLD if cold else HOT)
+    dense = band.dense(np.concatenate([choice.poles, _resonances(model, point) / top]))
+    circuit = response(model, point, dense * top)
+    coefficients = bounded_coefficients(band, choice.poles, wanted, scales, dense, circuit, COLD if cold else HOT)
     if coefficients is None:
         return point
     bandpass, highpass = coefficients[trace_of].T.reshape(2, -1, 4).tolist()
@@ -75,6 +72,13 @@ def corrected(model: Model, point: Point, measured: Measurement) -> Point:
         return point
     correction = replace(correction, luo_without=_by_name(without), luo_left_out=_by_name(left_out))
     return replace(point, correction=correction, luo=luo_summary(after))
+
+
+def _resonances(model: Model, point: Point) -> Floats:
+    """The frequency and the width, in Hz, of each resonance of the physical circuit."""
+    pins, top = circuit_of(model).pins, model.grids[point.grid][-1]
+    poles = natural_frequencies(card_parts(model, point), pins[:2], pins[2:], top) or []
+    return np.reshape([(p.imag, 2 * abs(p.real)) for p in poles if p.imag > 2 * abs(p.real)], (-1, 2))
 
 
 def _by_name(errors: Floats) -> dict[str, float]:

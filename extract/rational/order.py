@@ -10,6 +10,8 @@ from fetcard.model.arrays import Complexes, Flags, Floats
 
 #: Every fifth frequency is left out in turn, so a fit keeps both neighbours of each one that it must predict.
 _FOLDS = 5
+#: The poles are sought on at most this many frequencies, which resolve a Q of 100 in the middle of an even sweep.
+_MOST_SEARCHED = 256
 #: Beyond this many pairs a correction is no longer of low order, and its card is slow.
 MOST_PAIRS = 12
 #: A pair takes more than one complex number from each trace, and most of the data must be left to judge it.
@@ -19,6 +21,9 @@ _FREQUENCIES_A_PAIR = 2.5
 _SIGMAS_TO_EXIST, _GAIN_TO_EXIST = 2.0, 0.1
 #: Further pairs must remove this share of the error. The search ends when so many in a row have not.
 _GAIN_TO_GROW, _PATIENCE = 0.03, 3
+#: On a fine sweep rounding leaves a sawtooth, which its neighbours do predict. It never exceeds half of its own jumps,
+#: which no smooth fit removes. So a trace's correction must peak above this share of the largest jump that it leaves.
+_ABOVE_JUMPS = 0.9
 #: No calibration repeats to this mean relative error, so nothing is gained below it.
 _NEGLIGIBLE_ERROR = 5e-4
 #: Steps after each new pair, when the others move again anyway; and for the chosen order.
@@ -31,7 +36,7 @@ class Choice:
 
     Attributes:
         poles: Shaped (pair, 2).
-        helps: Whether each trace is predicted better with them than without.
+        helps: Whether each trace is predicted better with them than without, and by more than its rounding.
         optimism: For each trace, how much larger the mean error is at frequencies left out than at those fitted.
     """
 
@@ -40,9 +45,10 @@ class Choice:
     optimism: Floats
 
 
-def chosen_poles(band: Band, traces: Complexes) -> Choice | None:
+def chosen_poles(whole: Band, all_traces: Complexes) -> Choice | None:
     """The fewest poles that predict traces (trace, frequency) about as well as any; None if that takes none."""
-    count = len(band.f)
+    searched = np.unique(np.linspace(0, len(whole.f) - 1, _MOST_SEARCHED).round().astype(int))
+    band, traces, count = Band(whole.f[searched]), all_traces[:, searched], len(searched)
     # The ends are always fitted: to predict them would be to extrapolate.
     inner = np.arange(1, count - 1)
     fitted = np.ones((_FOLDS, count))
@@ -65,10 +71,11 @@ def chosen_poles(band: Band, traces: Complexes) -> Choice | None:
     # The poles of each fold are one start for the fit to every frequency.
     final = PoleSearch(band, traces, np.ones_like(fitted)).settled(fits[order - 1].poles, _FINAL_STEPS)
     winner = int(final.cost.argmin())
-    own = np.abs(final.coefficients[winner].T @ basis(band.f, final.poles[winner]) - traces)[:, inner].mean(axis=1)
-    left_out = errors[order].mean(axis=1)
-    helps = left_out < errors[0].mean(axis=1)
-    return Choice(final.poles[winner], helps, np.maximum(left_out - own, 0) * helps)
+    correction = final.coefficients[winner].T @ basis(whole.f, final.poles[winner])
+    own, left_out = np.abs(correction - all_traces)[:, searched[inner]].mean(axis=1), errors[order].mean(axis=1)
+    jump = np.abs(np.diff(correction - all_traces, axis=1)).max(axis=1)
+    helps = (left_out < errors[0].mean(axis=1)) & (np.abs(correction).max(axis=1) > _ABOVE_JUMPS * jump)
+    return Choice(final.poles[winner], helps, np.maximum(left_out - own, 0) * helps) if helps.any() else None
 
 
 def _beats(errors: Floats, rival: Floats, sigmas: float) -> bool:
