@@ -138,7 +138,7 @@ def _on_correction(model: Model, point: Point) -> list[str]:
     if correction := point.correction:
         errors = {"without it": correction.luo_without, "with it, at frequencies left out": correction.luo_left_out}
         return [
-            f"behavioural correction: {2 * len(correction.sections)} poles, not physics, and the error above includes it",
+            f"behavioural correction: {2 * len(correction.sections)} poles, not physics, included in the error above",
             *(
                 f"Luo error {label}: " + ", ".join(f"{name} {luo[name]:.2f}%" for name in S_PARAMETERS)
                 for label, luo in errors.items()

@@ -58,7 +58,7 @@ def delta_s(correction: Correction, f: Floats) -> TwoPort:
     for section in correction.sections:
         x = 1j * f[:, None] / section.frequency
         total += x * (np.array(section.bandpass) + x * np.array(section.highpass)) / (section.q * (1 + x * x) + x)
-    return (total / (1 + 1j * f[:, None] / correction.corner)).reshape(-1, 2, 2)
+    return np.asarray(total / (1 + 1j * f[:, None] / correction.corner)).reshape(-1, 2, 2)
 
 
 def corrected_parts(circuit: list[Part], pins: tuple[str, ...], correction: Correction) -> list[Part]:

@@ -56,7 +56,8 @@ class Band:
             [skirts * _SKIRT_WEIGHT / len(_SKIRT), far * _FAR_WEIGHT / len(_FAR)], [2 * len(_SKIRT), 2 * len(_FAR)]
         )
         shares = fitted / fitted.sum(axis=-1, keepdims=True)
-        return np.sqrt(np.concatenate([shares, np.broadcast_to(outside, (*fitted.shape[:-1], len(outside)))], axis=-1))
+        penalties = np.broadcast_to(outside, (*fitted.shape[:-1], len(outside)))
+        return np.asarray(np.sqrt(np.concatenate([shares, penalties], axis=-1)))
 
     def allowed(self, poles: Floats) -> Floats:
         """The nearest poles that the measurement can see.

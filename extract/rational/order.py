@@ -21,9 +21,10 @@ _FREQUENCIES_A_PAIR = 2.5
 _SIGMAS_TO_EXIST, _GAIN_TO_EXIST = 2.0, 0.1
 #: Further pairs must remove this share of the error. The search ends when so many in a row have not.
 _GAIN_TO_GROW, _PATIENCE = 0.03, 3
-#: On a fine sweep rounding leaves a sawtooth, which its neighbours do predict. It never exceeds half of its own jumps,
-#: which no smooth fit removes. So a trace's correction must peak above this share of the largest jump that it leaves.
-_ABOVE_JUMPS = 0.9
+#: On a fine sweep rounding leaves a sawtooth, which its neighbours do predict. No smooth fit removes its jumps. Its
+#: mean size is a quarter of one, and a fit rings to about one. So against the largest jump that it leaves, a trace's
+#: correction must have this mean or this peak.
+_MEAN_TO_JUMP, _PEAK_TO_JUMP = 0.25, 2.0
 #: No calibration repeats to this mean relative error, so nothing is gained below it.
 _NEGLIGIBLE_ERROR = 5e-4
 #: Steps after each new pair, when the others move again anyway; and for the chosen order.
@@ -74,7 +75,9 @@ def chosen_poles(whole: Band, all_traces: Complexes) -> Choice | None:
     correction = final.coefficients[winner].T @ basis(whole.f, final.poles[winner])
     own, left_out = np.abs(correction - all_traces)[:, searched[inner]].mean(axis=1), errors[order].mean(axis=1)
     jump = np.abs(np.diff(correction - all_traces, axis=1)).max(axis=1)
-    helps = (left_out < errors[0].mean(axis=1)) & (np.abs(correction).max(axis=1) > _ABOVE_JUMPS * jump)
+    size = np.abs(correction)
+    above_rounding = (size.mean(axis=1) > _MEAN_TO_JUMP * jump) | (size.max(axis=1) > _PEAK_TO_JUMP * jump)
+    helps = (left_out < errors[0].mean(axis=1)) & above_rounding
     return Choice(final.poles[winner], helps, np.maximum(left_out - own, 0) * helps) if helps.any() else None
 
 

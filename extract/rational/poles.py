@@ -57,7 +57,8 @@ class PoleSearch:
 
     def grown(self, fits: Fits | None, steps: int) -> Fits:
         """The fits with one more pair, or with their first."""
-        poles, left = np.zeros((len(self._weights), 0, 2)), self._targets
+        poles: Floats = np.zeros((len(self._weights), 0, 2))
+        left = self._targets
         if fits:
             poles = fits.poles
             left = left - _transposed(fits.coefficients) @ basis(self._band.rows, poles) * self._weights
