@@ -50,6 +50,11 @@ def parse_band(text: str) -> tuple[float, float]:
     return start, stop
 
 
+def frequency_option(f: float) -> str:
+    """Write ``2.8e10`` as ``28GHz``: one word, with the twelve digits that a measured frequency has."""
+    return engineering(f, "Hz", 12).replace(" ", "")
+
+
 def engineering(value: float, unit: str = "", digits: int = 4) -> str:
     """Write ``8.67e-11`` as ``86.7 pH``."""
     if value == 0 or not math.isfinite(value):

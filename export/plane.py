@@ -10,4 +10,4 @@ def plane_text(model: Model, plane: Plane) -> str:
     probe_only = circuit_of(model).probe_only
     left_out = " ".join(name for name in model.extrinsic if name in probe_only)
     kept = " ".join(name for name in model.extrinsic if name not in probe_only)
-    return f"left out: {left_out or 'nothing'}; extrinsics kept: {kept or 'none'}"
+    return f"left out: {left_out or 'nothing'}, extrinsics kept: {kept or 'none'}"

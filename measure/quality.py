@@ -33,12 +33,17 @@ def _off_the_curve(f: Floats, s: TwoPort) -> tuple[Floats, Floats]:
     return distance, np.sqrt(1 + np.sum(weights**2, axis=1))[:, None, None]
 
 
+def roughness(f: Floats, s: TwoPort) -> Floats:
+    """How far each point lies off the curve of its neighbours, scaled so that for noise it is the noise's magnitude."""
+    distance, gain = _off_the_curve(f, s)
+    return distance / gain
+
+
 def noise_level(f: Floats, s: TwoPort) -> Floats | None:
     """The rms of the complex noise on each S-parameter, or None with too few frequencies to tell."""
     if len(f) < 9:
         return None
-    distance, gain = _off_the_curve(f, s)
-    level: Floats = np.median(distance / gain, axis=0) / np.sqrt(np.log(2))
+    level: Floats = np.median(roughness(f, s), axis=0) / np.sqrt(np.log(2))
     return level
 
 

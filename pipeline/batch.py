@@ -160,7 +160,7 @@ def release_device(path: Path, folder: Path, settings_of: SettingsOf) -> Device:
             )
             if not skipped:
                 with _backed_up(folder) if earlier and not settings.force else nullcontext():
-                    make_release(replace(settings, force=True), dataset, ngspice)
+                    make_release(replace(settings, force=True, no_advice=True), dataset, ngspice)
         stored = read_json(folder / "verification.json", "a verification")
     except FetcardError as error:
         return Device(folder.name, "error", error=str(error).replace(f"{path.parent}{os.sep}", ""))

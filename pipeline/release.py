@@ -16,6 +16,7 @@ from fetcard.extract.request import check_measurements
 from fetcard.measure.measurement import Dataset
 from fetcard.model.parameters import Model
 from fetcard.pipeline import manifest
+from fetcard.pipeline.advice.search import with_advice
 from fetcard.pipeline.cards import model_to_release, verified_cards
 from fetcard.pipeline.dropping import without_failing
 from fetcard.pipeline.report import release_report
@@ -65,10 +66,10 @@ def make_release(
     measured = {point.id: point for point in dataset.points}
     with staging(folder) as staged:
         verify = partial(verified_cards, staged, measured, settings, ngspice)
-        cards = verify(whole)
+        first = cards = verify(whole)
         if settings.drop_failing:
             whole, cards = without_failing(cards, dataset, settings, verify)
-        model, verification = cards.model, cards.verification
+        model, verification = cards.model, with_advice(cards.verification, first, settings, dataset)
         watcher().stage("report")
         texts = {"model.json": json_text(model), "verification.json": json_text(verification.to_json())}
         texts["report.html"] = release_report(whole, verification, measured, provenance, settings)

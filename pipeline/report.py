@@ -1,6 +1,7 @@
 """Gathers what the pages show."""
 
 import base64
+import shlex
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
@@ -20,8 +21,8 @@ from fetcard.model.correction import Correction
 from fetcard.model.parameters import Model, Point, circuit_of, device_of, grid_of
 from fetcard.model.twoport import luo_error, trace_rms
 from fetcard.pipeline.settings import Settings
-from fetcard.verification.codes import NOT_DROPPED
-from fetcard.verification.results import PointResult, Verification
+from fetcard.verification.codes import NO_REMEDY, NOT_DROPPED
+from fetcard.verification.results import PointResult, Verification, was_searched
 
 #: Frequency points drawn for all biases together, and for one. The errors always come from every point.
 _DRAWN_IN_ALL, _MOST_DRAWN, _FEWEST_DRAWN = 150_000, 801, 41
@@ -105,6 +106,8 @@ def release_report(
     points = [
         _point(model, p, results[p.id], measured.get(p.id), most) | {"dropped": p.id in dropped} for p in model.points
     ]
+    if was_searched(verification):
+        points = [point | {"band": ""} for point in points]
     device = device_of(model)
     drawn = [point for point in model.points if point.role == "hot" and point.id not in dropped] or model.points
     variables = {
@@ -132,11 +135,12 @@ def release_report(
         "diagram": diagram(
             circuit_of(model), {*model.extrinsic, *(name for p in drawn for name, x in p.elements.items() if x)}
         ),
+        "advice": [(shlex.join(advice.options), advice.text) for advice in verification.advice],
         "notices": [*model.notices, *verification.notices],
         "warnings": [
             d.text
             for d in (*model.diagnostics, *verification.diagnostics)
-            if d.code in {*FAULTS, NOT_A_FET, NOT_DROPPED}
+            if d.code in {*FAULTS, NOT_A_FET, NOT_DROPPED, NO_REMEDY}
         ],
     }
     data = {

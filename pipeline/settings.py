@@ -30,7 +30,7 @@ class Network(Protocol):
 class Settings:
     """One field an option, under the option's name and with its default. Values are in SI units.
 
-    ``given`` holds the options as they were written. It is what the manifest records, and decides nothing.
+    ``given`` holds the options as they were written. The manifest and advice quote it; it decides nothing.
     """
 
     inputs: tuple[Path | Network | Dataset, ...] = ()
@@ -74,6 +74,7 @@ class Settings:
 
     # Release
     drop_failing: bool = False
+    no_advice: bool = False
     junit: Path | None = None
     force: bool = False
 

@@ -26,6 +26,7 @@ FORMATS = ["spice", "touchstone", "touchstone2", "mdif", "veriloga", "spectre", 
 SLOW_FIXTURES = {"data", "browser"}
 #: So is a test whose id starts with one of these. They fit many devices or start many processes.
 SLOW_TESTS = (
+    "tests/app/test_advice.py",
     "tests/app/test_batch.py",
     "tests/app/test_commands.py",
     "tests/app/test_docstring_examples.py",

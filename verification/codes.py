@@ -16,6 +16,7 @@ NOT_COVERED = "not_covered"
 # Notices, which fail nothing. A simulator's warning about a third-party card is one too.
 INTERPOLATION_ERROR = "interpolation_error"
 NOT_DROPPED = "not_dropped"
+NO_REMEDY = "no_remedy"
 INPUT_NOTICE = "input_notice"
 PORTS_SWAPPED = "ports_swapped"
 POLES_UNCHECKED = "poles_unchecked"

@@ -8,12 +8,12 @@ import numpy as np
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.units import engineering
 from fetcard.measure.measurement import Measurement
-from fetcard.measure.quality import noise_level
+from fetcard.measure.scatter import error_floor
 from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.bias import Role
 from fetcard.model.devices import device_for
 from fetcard.model.parameters import Model, Plane, Point, response, with_pads
-from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary, trace_rms
+from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary
 from fetcard.verification import codes
 from fetcard.verification.limits import Limits
 from fetcard.verification.results import PointResult, with_failures
@@ -21,7 +21,7 @@ from fetcard.verification.results import PointResult, with_failures
 #: The largest |ΔS| by which a card may differ from its model, or a cold card from being passive and reciprocal.
 TOLERANCE = 1e-4
 #: Noise that takes this share of a limit leaves the model too little of it, so it is named as a cause.
-_NOISE_SHARE = 0.8
+NOISE_SHARE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def judge(subject: Subject, limits: Limits) -> PointResult:
     if measured:
         missed = [Diagnostic(codes.LIMIT_EXCEEDED, [subject.id], text) for text in limits.failures(f, s, measured.s)]
         failures, luo = missed + failures, luo_summary(luo_error(s, measured.s))
-        failures += _noise_floor(measured, limits) if missed else []
+        failures += _noise_floor(measured, s, limits) if missed else []
         band = limits.passing_band(f, s, measured.s) if missed else None
         band = None if band == [f[0], f[-1]] else band
         figures["measured"] = figures_of_merit(subject.role, f, measured.s, s)
@@ -78,17 +78,18 @@ def model_mismatch(point_id: str, distance: float) -> Diagnostic:
     return Diagnostic(codes.MODEL_MISMATCH, [point_id], f"the card differs from its model by {distance:.2g}")
 
 
-def _noise_floor(measured: Measurement, limits: Limits) -> list[Diagnostic]:
-    """Where a trace is so small that its noise alone nears the limit, no card can pass."""
-    noise = noise_level(measured.f, measured.s)
-    # The mean magnitude of complex Gaussian noise is √π/2 of its rms.
-    floor = np.zeros((2, 2)) if noise is None else 100 * noise * np.sqrt(np.pi) / 2 / trace_rms(measured.s)[0]
+def _noise_floor(measured: Measurement, s: TwoPort, limits: Limits) -> list[Diagnostic]:
+    """Where a trace's scatter or rounding alone nears the limit, no card can pass."""
+    floor = error_floor(measured.f, measured.s, s)
     return [
         Diagnostic(
-            codes.NOISE_FLOOR, [measured.id], f"noise in the measurement alone makes {floor[place]:.1f}% of {name}"
+            codes.NOISE_FLOOR,
+            [measured.id],
+            f"{'rounding' if floor.is_rounding(place) else 'noise'} in the measurement alone makes "
+            f"{floor.total[place]:.1f}% of {name}",
         )
         for name, place in S_PARAMETERS.items()
-        if floor[place] > _NOISE_SHARE * limits.whole_band[place]
+        if floor.total[place] > NOISE_SHARE * limits.whole_band[place]
     ][:1]
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,15 +78,27 @@ class Limits:
 
     def failures(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[str]:
         """Each limit that is missed, in words."""
+        return [
+            f"{name} {error:.3g}% > {limit.percent:g}%{limit.where}"
+            for limit, name, error in self._errors(f, simulated, measured)
+            if not error <= limit.percent
+        ]
+
+    def excess(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> float:
+        """The largest error as a multiple of its limit, so that over 1 fails. No limit may be zero."""
+        ratios = [error / limit.percent for limit, _, error in self._errors(f, simulated, measured)]
+        return max(ratios) if np.isfinite(ratios).all() else math.inf
+
+    def _errors(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> Iterator[tuple[Limit, str, float]]:
+        """Each limit, with each S-parameter that it covers and that one's Luo error."""
         whole = [Limit(float(self.whole_band[place]), name) for name, place in S_PARAMETERS.items()]
-        found, errors = [], dict[tuple[float, float] | None, Floats]()
+        errors = dict[tuple[float, float] | None, Floats]()
         for limit in [*whole, *(limit for limit in self.each if limit.band)]:
             if limit.band not in errors:
                 errors[limit.band] = luo_error(simulated[limit.rows(f)], measured[limit.rows(f)]).mean(axis=0)
             for name, place in S_PARAMETERS.items():
-                if limit.parameter in (None, name) and not errors[limit.band][place] <= limit.percent:
-                    found.append(f"{name} {errors[limit.band][place]:.3g}% > {limit.percent:g}%{limit.where}")
-        return found
+                if limit.parameter in (None, name):
+                    yield limit, name, float(errors[limit.band][place])
 
     def passing_band(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[float] | None:
         """The longest run of frequencies over which the card meets the whole-sweep limits."""

@@ -35,7 +35,7 @@ class PointResult:
         diagnostics: Why it did not pass, each with a code.
 
     Example:
-        >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out", limit="S21=0.001")
+        >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out", limit="S21=0")
         >>> point = result.verification.points[0]
         >>> point.passed, point.diagnostics[0].code
         (False, 'limit_exceeded')
@@ -61,6 +61,19 @@ class PointResult:
 
 
 @dataclass(frozen=True)
+class Advice:
+    """Options with which a failed release was found to pass.
+
+    Attributes:
+        options: The words to add at the end of the same command, such as ``["--band", "2GHz:18GHz"]``.
+        text: Why it failed, and what these options do about it.
+    """
+
+    options: list[str]
+    text: str
+
+
+@dataclass(frozen=True)
 class Verification:
     """What the verification of a card or a release found.
 
@@ -73,6 +86,7 @@ class Verification:
         notices: The sentences of ``diagnostics``.
         dropped: The failing points that a release left out.
         diagnostics: What was assumed or is doubtful, each with a code. Failures are with their points.
+        advice: For a release that missed its limits, alternatives that were each tried and passed.
 
     Example:
         >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out").verification
@@ -87,6 +101,7 @@ class Verification:
     notices: list[str] = field(default_factory=list)
     dropped: list[PointResult] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    advice: list[Advice] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -120,9 +135,14 @@ class Verification:
         return (
             {"passed": self.passed, "mean_error": self.mean_error}
             | plain(self)
-            | {"unverified": self.unverified}
+            | {"advice": [asdict(advice) for advice in self.advice], "unverified": self.unverified}
             | lists
         )
+
+
+def was_searched(verification: Verification) -> bool:
+    """Whether advice was sought. What new extractions showed then overrules each point's ``passing_band``."""
+    return bool(verification.advice) or any(d.code == codes.NO_REMEDY for d in verification.diagnostics)
 
 
 def with_failures(result: PointResult, failures: Sequence[Diagnostic]) -> PointResult:

@@ -24,11 +24,12 @@ def release(inputs: Inputs, output: PathLike | None = None, **options: Unpack[Re
     Args:
         inputs: The measurements of one device: what ``load`` takes, or what it gave.
         output: The folder of the release, which appears whole or not at all. A project file may give it instead.
-        **options: Those of ``extract_model`` and ``export_cards``, and ``drop_failing``, ``junit`` and ``force``.
-            ``limit`` is the largest Luo error, in percent; 3 by default.
+        **options: Those of ``extract_model`` and ``export_cards``, and ``drop_failing``, ``no_advice``, ``junit``
+            and ``force``. ``limit`` is the largest Luo error, in percent; 3 by default.
 
     Returns:
-        The release. A missed limit raises nothing: everything is written, and ``passed`` is false.
+        The release. A missed limit raises nothing: everything is written, ``passed`` is false, and
+        ``verification.advice`` has the options that were found to pass.
 
     Raises:
         InputError: The data, the output or an option cannot be used.
@@ -57,7 +58,7 @@ def batch(
         output: The folder that gets a release for each device, and batch.html, batch.json and batch.csv.
         executor: Any ``concurrent.futures`` executor; its workers must see the same paths. Without one, local
             processes do the work, so a script must call this under ``if __name__ == "__main__":``.
-        **options: Those of ``release``, but for ``name`` and ``junit``.
+        **options: Those of ``release``, but for ``name``, ``junit`` and ``no_advice``: a batch seeks no advice.
 
     Returns:
         The outcome of each device and the spread of each element. A bad device does not stop the rest.

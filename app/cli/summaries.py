@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,8 @@ from fetcard.core.units import band_text, engineering
 from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.model.parameters import Model, device_of, state_points
 from fetcard.model.twoport import S_PARAMETERS
-from fetcard.verification.codes import INPUT_NOTICE, NOT_COVERED, NOT_DROPPED
+from fetcard.verification.codes import INPUT_NOTICE, NO_REMEDY, NOT_COVERED, NOT_DROPPED
+from fetcard.verification.results import was_searched
 
 if TYPE_CHECKING:
     from fetcard.extract.fet.comparison import MethodResult
@@ -68,7 +70,8 @@ def show_verification(result: Verification) -> None:
     if listed := result.points + result.dropped if len(result.points + result.dropped) <= _LISTED else failing:
         rows = []
         for point in listed:
-            band = f"; would pass over {band_text(*point.passing_band)}" if point.passing_band else ""
+            hint = None if was_searched(result) else point.passing_band
+            band = f"; would pass over {band_text(*hint)}" if hint else ""
             verdict = "pass" if point.passed else "DROPPED" if point in result.dropped else "FAIL"
             errors = [f"{point.luo[name]['mean']:.2f}" if point.luo else "-" for name in S_PARAMETERS]
             # The sentence of a fault can concern hundreds of points, so it is given once, below.
@@ -103,6 +106,17 @@ def show_verification(result: Verification) -> None:
         verdict += f"; {count} of {count + len(result.points)} measurements were not verified"
     verdict += "".join(f"; {d.text}" for d in result.diagnostics if d.code in (NOT_COVERED, NOT_DROPPED))
     say(f"{'PASS' if result.passed else 'FAIL'}: {verdict}", "green" if result.passed else "red")
+
+
+def show_advice(result: Verification) -> None:
+    """The options that were found to pass, each set on a line of its own so that it can be pasted."""
+    for k, advice in enumerate(result.advice):
+        say("Or add:" if k else "To pass, add this to the same command (with --force, or another -o):")
+        say(f"    {shlex.join(advice.options)}", "cyan")
+        say(f"  {advice.text}")
+    for diagnostic in result.diagnostics:
+        if diagnostic.code == NO_REMEDY:
+            say(f"No advice: {diagnostic.text}.")
 
 
 def show_inspection(found: dict[str, Any]) -> None:

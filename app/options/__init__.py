@@ -98,6 +98,7 @@ OPTIONS = (
         "model", "verify", "path", "FILE", '"model.json"', "Model that the card must equal. Default: its release's."
     ),
     Option("drop_failing", "release", "flag", "", "true", "Leave out the points that fail, and extract again."),
+    Option("no_advice", "release", "flag", "", "true", "On a failure, do not search for options that would pass."),
     Option("junit", "release", "path", "FILE", '"junit.xml"', "Also write the verdicts as JUnit XML."),
     Option("force", "release", "flag", "", "true", "Replace an earlier release."),
 )
@@ -117,5 +118,5 @@ COMMANDS = {
     "export": options_of("export", "limit"),
     "verify": options_of("read", "limit", "verify", also=("junit",)),
     "release": options_of("read", "extract", "export", "limit", "release"),
-    "batch": options_of("read", "extract", "export", "limit", "release", without=("name", "junit")),
+    "batch": options_of("read", "extract", "export", "limit", "release", without=("name", "no_advice", "junit")),
 }

@@ -93,3 +93,5 @@ class BatchOptions(_FitOptions, ExportOptions, total=False):
 
 class ReleaseOptions(BatchOptions, ExtractOptions, _JunitOptions, total=False):
     """Reading, extraction, cards, limits, and how the release is written."""
+
+    no_advice: bool | None

@@ -82,7 +82,7 @@ def test_shipped_elements_owe_nothing_to_a_dropped_file(model, tmp_path):
 
 def test_a_state_of_a_switch_cannot_be_dropped(tmp_path):
     inputs = noisy(devices.switch(0, 2), "off").networks()
-    result = fetcard.release(inputs, tmp_path / "out", drop_failing=True, gates=2, gate_resistor="20k")
+    result = fetcard.release(inputs, tmp_path / "out", drop_failing=True, gates=2, gate_resistor="20k", no_advice=True)
     assert not result.passed and "every off point fails" in result.verification.notices[0]
 
 

@@ -100,7 +100,7 @@ def test_no_path_of_the_machine_is_written(measured, tmp_path):
 
 def test_a_failing_point_is_written_marked_and_named(partly_bad, tmp_path):
     before = contents(partly_bad)
-    done = cli("release", partly_bad, "-o", tmp_path / "out", "--junit", tmp_path / "j.xml", status=1)
+    done = cli("release", partly_bad, "-o", tmp_path / "out", "--no-advice", "--junit", tmp_path / "j.xml", status=1)
     assert "hot4" in done.stdout and "would pass over 250 MHz to " in done.stdout and "FAIL: 13 of 14" in done.stdout
     assert "verdict: FAIL" in (tmp_path / "out" / "touchstone" / "hot4.s2p").read_text()
     assert [case.get("name") for case in ElementTree.parse(tmp_path / "j.xml").findall(".//testcase[failure]")] == [
@@ -116,7 +116,7 @@ def test_drop_failing_ships_only_what_passes(partly_bad, tmp_path):
     assert "hot4" not in (tmp_path / "out" / "spice" / "d.lib").read_text()
     assert not (tmp_path / "out" / "touchstone" / "hot4.s2p").exists()
     assert fetcard.check(tmp_path / "out").passed
-    assert not fetcard.release(partly_bad, tmp_path / "none", drop_failing=True, limit=1e-4).passed
+    assert not fetcard.release(partly_bad, tmp_path / "none", drop_failing=True, limit=0).passed
 
 
 def test_noise_that_no_card_can_beat_is_named(tmp_path):
@@ -224,7 +224,9 @@ def test_check_simulates_and_so_sees_past_renewed_hashes(copy):
 
 def test_diff(released, measured, tmp_path):
     assert "No element changed" in cli("diff", released.folder, released.folder).stdout
-    worse = fetcard.release(measured, tmp_path / "worse", name="dut", fix={"Lg": "60pH"}, topology="classic")
+    worse = fetcard.release(
+        measured, tmp_path / "worse", name="dut", fix={"Lg": "60pH"}, topology="classic", no_advice=True
+    )
     shown = cli("diff", released.folder, worse.folder, status=1).stdout
     assert "Lg" in shown and "passed and now fails" in shown
     assert fetcard.diff(worse.folder, released.folder).passed

@@ -79,7 +79,7 @@ def test_a_switchs_report(show, released_switch):
 
 def test_a_failed_release_with_hostile_text(show, measured, tmp_path):
     name = "</script><img src=x onerror=alert(1)>"
-    fetcard.release(measured, tmp_path / "out", name=name, limit=0.2, at="vgs=-0.4,vds=3")
+    fetcard.release(measured, tmp_path / "out", name=name, limit=0.2, at="vgs=-0.4,vds=3", no_advice=True)
     page = show(tmp_path / "out" / "report.html")
     assert page.locator("h1").inner_text() == name
     assert page.locator("#verdict").inner_text().startswith("FAIL")

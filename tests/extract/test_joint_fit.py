@@ -182,7 +182,7 @@ def test_nonsense_gives_a_failing_model_or_a_refusal(seed, tmp_path):
         points=[replace(p, role=str(role)) for p, role in zip(dataset.points, rng.permutation(choices), strict=False)],
     )
     try:
-        assert not fetcard.release(dataset, tmp_path / "out").passed
+        assert not fetcard.release(dataset, tmp_path / "out", no_advice=True).passed
     except fetcard.InputError as error:
         assert "check" in str(error) or "--swap-ports" in str(error)
 

@@ -81,6 +81,6 @@ def test_a_project_takes_a_pair_and_the_card_names_its_planes(tmp_path):
     card, report = ((result.folder / name).read_text() for name in ("spice/dut.lib", "report.html"))
     line = next(line for line in card.splitlines() if "plane: device" in line)
     sentence = line[line.index("(") + 1 : line.index(")")]
-    left_out, kept = (set(part.split(":")[1].split()) for part in sentence.split(";"))
+    left_out, kept = (set(part.split(":")[1].split()) for part in sentence.split(","))
     assert left_out == {"Cpg", "Cpd"} and kept == result.model.extrinsic.keys() - left_out
     assert sentence in report and all(result.model.reference_plane in text for text in (line, report))

@@ -19,7 +19,7 @@ def cli(*arguments, status=0, env=None, **more):
         [*COMMAND, *map(str, arguments)], capture_output=True, text=True, env=os.environ | (env or {}), **more
     )
     assert "Traceback" not in done.stderr, done.stderr
-    assert done.returncode == status, done.stdout + done.stderr
+    assert status in (None, done.returncode), done.stdout + done.stderr
     return done
 
 

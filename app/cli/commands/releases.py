@@ -14,11 +14,13 @@ if TYPE_CHECKING:
 
 
 def _finish_release(result: "Release") -> None:
-    from fetcard.cli.summaries import show_model, show_verification
+    from fetcard.cli.summaries import show_advice, show_model, show_verification
+    from fetcard.verification.codes import NO_REMEDY
 
-    notices([*result.model.notices, *result.verification.notices])
+    notices([*result.model.notices, *(d.text for d in result.verification.diagnostics if d.code != NO_REMEDY)])
     show_model(result.model)
     show_verification(result.verification)
+    show_advice(result.verification)
     say(f"Report: {result.folder / 'report.html'}")
     raise typer.Exit(0 if result.passed else 1)
 

@@ -1,0 +1,154 @@
+"""Tries a change of options: a new extraction, judged by the closed form as ngspice would judge its cards."""
+
+import logging
+import math
+from dataclasses import dataclass, field, replace
+
+from fetcard.core.diagnostics import faults_of
+from fetcard.core.errors import InputError
+from fetcard.core.progress import Progress, watched_by
+from fetcard.export.cards import Rendering, card_variables
+from fetcard.measure.loading import narrowed
+from fetcard.measure.measurement import Dataset, Measurement
+from fetcard.measure.scatter import error_floor
+from fetcard.model.arrays import TwoPort
+from fetcard.model.parameters import Model, Plane, grid_of, response
+from fetcard.model.parts import Part
+from fetcard.model.poles import right_half_poles
+from fetcard.model.twoport import S_PARAMETERS, luo_error
+from fetcard.pipeline.advice.change import Change
+from fetcard.pipeline.cards import model_to_release
+from fetcard.pipeline.settings import Settings
+from fetcard.verification.judge import NOISE_SHARE, Subject, judge
+from fetcard.verification.limits import Limit, Limits
+
+#: Errors count this much larger than they are, which covers the rounding between the closed form and ngspice.
+_MARGIN = 1.001
+#: The scatter of n rows is known to about 0.75/√n of itself. It may be this much over √n larger than estimated.
+_SCATTER_DOUBT = 2.0
+#: Fewer rows than this earn no more of that doubt, or a narrow band would pass a misfit off as scatter.
+_DOUBT_ROWS = 30
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Scattered:
+    """An S-parameter of one point that misses its limit only by the fault of its data. Errors are in percent."""
+
+    parameter: str
+    error: float
+    floor: float
+    rounded: bool
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a change gave.
+
+    Attributes:
+        excess: For each point, its largest error as a multiple of the limit, or of what its scatter explains.
+        sound: Whether there is a model, every check holds, and no data are at fault.
+        worst: The largest Luo error, in percent.
+        scattered: The errors that need a looser limit, and deserve one.
+        quiet_band: The band over which this model, not refitted, would pass at every point.
+    """
+
+    change: Change
+    excess: dict[str, float] = field(default_factory=dict)
+    sound: bool = False
+    worst: float = math.inf
+    scattered: list[Scattered] = field(default_factory=list)
+    quiet_band: tuple[float, float] | None = None
+
+    @property
+    def most_excess(self) -> float:
+        """The excess of the worst point."""
+        return max(self.excess.values(), default=math.inf)
+
+    @property
+    def passed(self) -> bool:
+        """Whether a release with the change and with ``limits`` passes."""
+        return self.sound and self.most_excess <= 1
+
+    @property
+    def limits(self) -> tuple[str, ...]:
+        """The looser limits that it needs, as ``--limit`` takes them: the errors rounded up to two digits."""
+        errors = {one.parameter: one.error * _MARGIN for one in sorted(self.scattered, key=lambda one: one.error)}
+        units = {name: 10.0 ** (math.floor(math.log10(error)) - 1) for name, error in errors.items()}
+        return tuple(f"{name}={math.ceil(errors[name] / unit) * unit:g}" for name, unit in sorted(units.items()))
+
+
+def tried(change: Change, settings: Settings, dataset: Dataset) -> Trial:
+    """Extract again with a change. One that fetcard would refuse fails."""
+    changed = change.applied(settings)
+    try:
+        data = selected(change, settings, dataset)
+        changed.limit.check_bands([point.f for point in data.points])
+        with watched_by(Progress()):
+            trial = assessed(change, model_to_release(changed, data), changed, data)
+    except InputError as error:
+        _log.info("%s is refused: %s", " ".join(change.options(settings)), error)
+        return Trial(change)
+    outcome = "passes" if trial.passed else "fails" if trial.sound else "fails a check"
+    words = " ".join(change.options(settings, trial.limits))
+    _log.info("tried %s on %d point(s): %s, worst Luo error %.3g%%", words, len(data.points), outcome, trial.worst)
+    return trial
+
+
+def selected(change: Change, settings: Settings, dataset: Dataset) -> Dataset:
+    """The data that are left after a change. The user's own exclusions are gone from them already."""
+    changed = change.applied(replace(settings, exclude=()))
+    return narrowed(dataset, changed.band, changed.exclude)
+
+
+def assessed(change: Change, model: Model, settings: Settings, dataset: Dataset) -> Trial:
+    """Judge a model against data. Nothing is extracted."""
+    points = {point.id: point for point in model.points}
+    excess, scattered, worst, low, high = {}, list[Scattered](), 0.0, 0.0, math.inf
+    for one in dataset.points:
+        if one.id not in points:  # A test structure that has no card.
+            continue
+        s = response(model, points[one.id], one.f)
+        limits, own = _tolerated(one, s, settings.limit)
+        excess[one.id], scattered = _MARGIN * limits.excess(one.f, s, one.s), scattered + own
+        worst = max(worst, float(luo_error(s, one.s).mean(axis=0).max()))
+        if excess[one.id] > 1:
+            start, stop = limits.passing_band(one.f, s, one.s) or (math.inf, 0.0)
+            low, high = max(low, start), min(high, stop)
+    return Trial(
+        change, excess, _is_sound(model, settings.plane), worst, scattered, (low, high) if low < high else None
+    )
+
+
+def _tolerated(one: Measurement, s: TwoPort, limits: Limits) -> tuple[Limits, list[Scattered]]:
+    """The limits, each raised as far as the point's own scatter explains; and the errors that need that.
+
+    Scatter and misfit add in quadrature. So the circuit's own share must still be within the user's limit.
+    """
+    errors, whole = luo_error(s, one.s).mean(axis=0), limits.whole_band
+    if (errors * _MARGIN <= whole).all():
+        return limits, []
+    floor, raised, found = error_floor(one.f, one.s, s), [], []
+    for name, place in S_PARAMETERS.items():
+        if errors[place] * _MARGIN > whole[place] and floor.total[place] > NOISE_SHARE * whole[place]:
+            most = math.hypot(
+                whole[place], floor.total[place] * (1 + _SCATTER_DOUBT / math.sqrt(max(len(one.f), _DOUBT_ROWS)))
+            )
+            raised.append(Limit(most, name))
+            if errors[place] <= most:
+                found.append(Scattered(name, float(errors[place]), float(floor.total[place]), floor.is_rounding(place)))
+    return Limits((*limits.each, *raised)), found
+
+
+def _is_sound(model: Model, plane: Plane) -> bool:
+    """Every check of a release but the limits, on the parts that the cards would be written from."""
+    variables = card_variables(model, Rendering(plane=plane))
+    pins = variables["pins"]
+    for point, card in zip(model.points, variables["points"], strict=True):
+        f = grid_of(model, point)
+        parts = [Part(part["name"], part["kind"], tuple(part["nodes"]), part["value"]) for part in card["parts"]]
+        poles = right_half_poles(parts, pins[:2], pins[2:], f[-1])
+        subject = Subject(point.id, point.role, f, response(model, point, f, plane), poles=poles)
+        if faults_of(point.id, model.diagnostics) or not judge(subject, Limits()).passed:
+            return False
+    return True

@@ -1,0 +1,47 @@
+"""Says why a release failed, and what a change does about it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fetcard.core.units import band_text, engineering, parse_band, parse_quantity
+from fetcard.measure.measurement import Dataset
+from fetcard.pipeline.advice.trial import Trial
+from fetcard.pipeline.settings import Settings
+
+
+def advice_text(trial: Trial, dataset: Dataset) -> str:
+    """The cause behind each option of a trial that passed, and the error that is left."""
+    change, sentences = trial.change, []
+    if change.band:
+        f = np.concatenate([point.f for point in dataset.points])
+        sentences.append(
+            f"The circuit does not follow the data over all of {band_text(f.min(), f.max())}. Of the bands tried, "
+            f"{band_text(*parse_band(change.band))} is the widest that passes; the cards are then valid only there."
+        )
+    if change.exclude:
+        spikes = ", ".join(engineering(parse_quantity(text, "Hz"), "Hz", 6) for text in change.exclude)
+        sentences.append(f"The data jump at {spikes}, and no circuit follows an outlier.")
+    if change.corrected:
+        sentences.append(
+            "A rational correction takes up what the circuit misses. It is behavioural: it follows the data, "
+            "fixture and all, and is no physics."
+        )
+    for name in sorted({one.parameter for one in trial.scattered}):
+        most = max((one for one in trial.scattered if one.parameter == name), key=lambda one: one.floor)
+        cause = f"The rounding of {name} in the file" if most.rounded else f"The scatter of {name} from row to row"
+        sentences.append(f"{cause} alone makes an error of up to {most.floor:.2g}%, which no model can remove.")
+    return " ".join([*sentences, f"Every point then passes, with a worst Luo error of {trial.worst:.3g}%."])
+
+
+def no_remedy_text(trials: Sequence[Trial], settings: Settings) -> str:
+    """What was tried in vain, and how near each came."""
+    outcomes = [
+        f"{' '.join(trial.change.options(settings))} (worst Luo error {trial.worst:.3g}%"
+        + (")" if trial.sound else ", and a check fails)")
+        for trial in trials
+        if trial.excess
+    ]
+    return "nothing that was tried makes every point pass: scatter and outliers do not explain the errors, and " + (
+        f"new extractions fail with {'; '.join(outcomes)}" if outcomes else "no other band or topology can be tried"
+    )
