@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 
 from fetcard.core.units import parse_band, parse_quantity
+from fetcard.model.correction import RATIONAL
 from fetcard.pipeline.settings import Settings
-
-CORRECTION = "rational"
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Change:
             settings,
             band=parse_band(self.band) if self.band else settings.band,
             exclude=(*settings.exclude, *((f, f) for f in spikes)),
-            topology=f"{''.join(settings.topology.split())}+{CORRECTION}" if self.corrected else settings.topology,
+            topology=f"{''.join(settings.topology.split())}+{RATIONAL}" if self.corrected else settings.topology,
         )
 
     def options(self, settings: Settings, limits: tuple[str, ...] = ()) -> list[str]:

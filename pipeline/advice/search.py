@@ -12,10 +12,11 @@ from fetcard.core.units import frequency_option, parse_band
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.measure.quality import outliers
 from fetcard.model.arrays import Floats
+from fetcard.model.correction import RATIONAL
 from fetcard.model.parameters import Model, response
 from fetcard.model.twoport import luo_error
 from fetcard.pipeline.advice.bands import band_trials, narrower
-from fetcard.pipeline.advice.change import CORRECTION, Change
+from fetcard.pipeline.advice.change import Change
 from fetcard.pipeline.advice.trial import Trial, assessed, selected, tried
 from fetcard.pipeline.advice.wording import advice_text, no_remedy_text
 from fetcard.pipeline.cards import Cards
@@ -68,7 +69,8 @@ def _trials(model: Model, settings: Settings, dataset: Dataset) -> Iterator[Tria
     if whole.passed:
         return
     base = whole.change
-    if correctable := CORRECTION not in settings.topology.lower():
+    # The correction belongs to the measured plane.
+    if correctable := RATIONAL not in settings.topology.lower() and settings.plane == "probe":
         yield (corrected := tried(replace(base, corrected=True), settings, dataset))
         correctable = bool(corrected.excess) and not corrected.passed
     bands = list(_bands(whole, settings, dataset))

@@ -7,13 +7,11 @@ from dataclasses import dataclass, field, replace
 from fetcard.core.diagnostics import faults_of
 from fetcard.core.errors import InputError
 from fetcard.core.progress import Progress, watched_by
-from fetcard.export.cards import Rendering, card_variables
 from fetcard.measure.loading import narrowed
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.measure.scatter import error_floor
 from fetcard.model.arrays import TwoPort
-from fetcard.model.parameters import Model, Plane, grid_of, response
-from fetcard.model.parts import Part
+from fetcard.model.parameters import Model, Plane, card_parts, circuit_of, grid_of, response
 from fetcard.model.poles import right_half_poles
 from fetcard.model.twoport import S_PARAMETERS, luo_error
 from fetcard.pipeline.advice.change import Change
@@ -142,12 +140,10 @@ def _tolerated(one: Measurement, s: TwoPort, limits: Limits) -> tuple[Limits, li
 
 def _is_sound(model: Model, plane: Plane) -> bool:
     """Every check of a release but the limits, on the parts that the cards would be written from."""
-    variables = card_variables(model, Rendering(plane=plane))
-    pins = variables["pins"]
-    for point, card in zip(model.points, variables["points"], strict=True):
+    pins = circuit_of(model).pins
+    for point in model.points:
         f = grid_of(model, point)
-        parts = [Part(part["name"], part["kind"], tuple(part["nodes"]), part["value"]) for part in card["parts"]]
-        poles = right_half_poles(parts, pins[:2], pins[2:], f[-1])
+        poles = right_half_poles(card_parts(model, point, plane), pins[:2], pins[2:], f[-1])
         subject = Subject(point.id, point.role, f, response(model, point, f, plane), poles=poles)
         if faults_of(point.id, model.diagnostics) or not judge(subject, Limits()).passed:
             return False
