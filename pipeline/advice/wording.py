@@ -6,8 +6,12 @@ import numpy as np
 
 from fetcard.core.units import band_text, engineering, parse_band, parse_quantity
 from fetcard.measure.measurement import Dataset
+from fetcard.model.arrays import in_band
 from fetcard.pipeline.advice.trial import Trial
 from fetcard.pipeline.settings import Settings
+
+#: Ten frequencies give 80 numbers, about three for each element of a rich circuit. Fewer are easy to fit.
+_FEW_ROWS = 10
 
 
 def advice_text(trial: Trial, dataset: Dataset) -> str:
@@ -19,6 +23,9 @@ def advice_text(trial: Trial, dataset: Dataset) -> str:
             f"The circuit does not follow the data over all of {band_text(f.min(), f.max())}. Of the bands tried, "
             f"{band_text(*parse_band(change.band))} is the widest that passes; the cards are then valid only there."
         )
+        rows = min(int(in_band(point.f, *parse_band(change.band)).sum()) for point in dataset.points)
+        if rows < _FEW_ROWS:
+            sentences.append(f"It holds only {rows} frequencies, so a pass says little about the elements.")
     if change.exclude:
         spikes = ", ".join(engineering(parse_quantity(text, "Hz"), "Hz", 6) for text in change.exclude)
         sentences.append(f"The data jump at {spikes}, and no circuit follows an outlier.")
