@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
 
 #: Below these a part is a short (Ω, H) or an open (F, S): it changes no S-parameter by 1e-6.
 NEGLIGIBLE = {"Ω": 1e-7, "H": 1e-19, "F": 1e-23, "S": 1e-11}
 #: The phase error, in radians, that a lumped delay may have at the top of the band.
 PHASE_ERROR = 2e-7
-#: Keeps a card finite where a hand-edited delay is absurd. Verification then shows the difference.
-MOST_DELAY_SECTIONS = 64
+#: Enough for 25 radians. It keeps a card finite where a hand-edited delay is absurd; verification then fails it.
+MOST_DELAY_ORDER = 26
 #: A delay of fewer radians than this is left out: it is far below PHASE_ERROR.
 LEAST_PHASE = 1e-8
 
@@ -47,23 +50,42 @@ def unit_load(node: str, ground: str, sensed: Nodes) -> Iterator[Part]:
     yield Part(f"G_{node}_load", "G", (node, ground, node, ground), 1.0)
 
 
-def delay(sensed: Nodes, ground: str, seconds: float, top_frequency: float) -> tuple[list[Part], Nodes]:
+def delay(
+    sensed: Nodes, ground: str, seconds: float, top_frequency: float, prefix: str = ""
+) -> tuple[list[Part], Nodes]:
     """The parts that delay a voltage, and the nodes that carry the result.
 
-    They are n second-order all-pass sections, whose phase error is (ωτ)⁵/(720·n⁴). A section's
-    output is its input less twice the voltage on a parallel RLC.
+    They are the Padé all-pass of the lowest even order that is exact enough, as second-order sections.
+    A section's output is its input less twice the voltage on a parallel RLC.
     """
     phase, parts = 2 * math.pi * top_frequency * seconds, list[Part]()
-    needed = math.ceil((phase**5 / (720 * PHASE_ERROR)) ** 0.25) if phase > LEAST_PHASE else 0
-    sections = min(needed, MOST_DELAY_SECTIONS)
-    for k in range(1, sections + 1):
-        tank, out = f"p{k}", f"q{k}"
+    if phase <= LEAST_PHASE:
+        return parts, sensed
+    orders = range(2, MOST_DELAY_ORDER + 1, 2)
+    order = next((n for n in orders if _pade_phase_error(n, phase) <= PHASE_ERROR), MOST_DELAY_ORDER)
+    for k, (henries, farads) in enumerate(_pade_tanks(order), 1):
+        tank, out = f"{prefix}p{k}", f"{prefix}q{k}"
         parts += [
             *unit_load(tank, ground, sensed),
-            Part(f"C_{tank}", "C", (tank, ground), seconds / sections / 6),
-            Part(f"L_{tank}", "L", (tank, ground), seconds / sections / 2),
+            Part(f"C_{tank}", "C", (tank, ground), farads * seconds),
+            Part(f"L_{tank}", "L", (tank, ground), henries * seconds),
             *unit_load(out, ground, sensed),
             Part(f"G_{out}_sub", "G", (out, ground, tank, ground), 2.0),
         ]
         sensed = (out, ground)
     return parts, sensed
+
+
+def _pade_phase_error(order: int, phase: float) -> float:
+    """The first term of the error, which is an upper bound."""
+    factorial = math.factorial
+    power = 2 * order + 1
+    return factorial(order) ** 2 / (factorial(power - 1) * factorial(power)) * min(phase, 1e3) ** power
+
+
+@cache
+def _pade_tanks(order: int) -> list[tuple[float, float]]:
+    """L and C of each section for a delay of one second: 1 + sL + s²LC has a pair of the denominator's roots."""
+    denominator = [math.comb(order, k) / math.perm(2 * order, k) * order**k for k in range(order, -1, -1)]
+    poles = sorted((order * complex(root) for root in np.roots(denominator) if root.imag > 0), key=abs)
+    return [(-2 * pole.real / abs(pole) ** 2, -1 / (2 * pole.real)) for pole in poles]
