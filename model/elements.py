@@ -53,6 +53,7 @@ class Element:
         seeds: Starting values to try when a fit first gets this element, normalised like its quantity.
         shared: Whether all biases have one value although it is an intrinsic, as a trap's time constant does.
         prominent: Whether it shapes S at every bias, so that each bias determines it without its neighbours.
+        nominal: Whether it is made to have its first seed as its value, as a line is made to have 50 Ω.
         needs_cold: Whether hot data alone cannot tell it from the intrinsics beside it.
     """
 
@@ -63,6 +64,7 @@ class Element:
     shared: bool = False
     prominent: bool = False
     needs_cold: bool = False
+    nominal: bool = False
 
     @property
     def unit(self) -> str:

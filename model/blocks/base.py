@@ -27,7 +27,10 @@ class Position(IntEnum):
     SOURCE_LEAD = 20
     INSIDE_LEADS = 30
     LEADS = 40
-    OUTSIDE_LEADS = 50
+    CASE = 50
+    PACKAGE_LEADS = 60
+    OUTSIDE_LEADS = 70
+    LINES = 80
 
 
 class Terminals(NamedTuple):
@@ -61,8 +64,11 @@ class Feature:
     Attributes:
         replaces: Elements that go when these come.
         pads: The side on which the pads must then lie, if it matters.
+        requires: The feature without which it makes no sense.
+        structural: Whether it changes what the rest of the access network is, so that a fit of it needs new starts.
         searched: Whether ``auto`` tries it.
         expected: Whether nearly every real device has it, so that ``auto`` takes it on less evidence.
+        starts: Further starting values, for any elements, normalised like their quantities.
         convert: Gives starting values when the feature is added (True) or taken away, from the values
             and the side of the pads so far.
     """
@@ -71,8 +77,11 @@ class Feature:
     elements: tuple[str, ...]
     replaces: tuple[str, ...] = ()
     pads: PadSide | None = None
+    requires: str = ""
+    structural: bool = False
     searched: bool = True
     expected: bool = False
+    starts: tuple[Mapping[str, float], ...] = ()
     convert: Callable[[Mapping[str, float], bool, PadSide], dict[str, float]] | None = None
 
 
@@ -100,6 +109,7 @@ class Block(ABC):
         pad_sides: The layouts in which it stands at that position.
         inner_nodes: The names of the nodes behind it; an empty name means that the terminal passes through.
         needs: The elements without which it is incomplete.
+        positive: The elements that cannot be zero.
         probe_only: Whether it is left out of a card at the device plane.
     """
 
@@ -111,6 +121,7 @@ class Block(ABC):
     pad_sides: tuple[PadSide, ...] = PAD_SIDES
     inner_nodes: Terminals = Terminals("", "", "")
     needs: tuple[str, ...] = ()
+    positive: tuple[str, ...] = ()
     probe_only: bool = False
 
     @cached_property

@@ -47,7 +47,7 @@ class Intrinsic(Block):
         Feature("extended", ("Rgd", "Ggs", "Ggd"), expected=True),
         Feature("transcapacitance", ("Xds",), replaces=("tau",), convert=_delay_or_transcapacitance),
         Feature("distributed", ("tds",)),
-        Feature("asymmetric", (), searched=False),  # Frees the drain side of cold cards from the source side.
+        Feature("asymmetric", ()),  # Frees the drain side of cold cards from the source side.
     )
     needs = ("Cgs", "Cgd", "Cds", "Ri", "gm", "gds")
     drawing = (

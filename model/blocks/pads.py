@@ -10,6 +10,8 @@ from fetcard.model.parts import Part, capacitor
 
 #: When a pad is split in two, the share that starts on the other side of the lead.
 _MOVED_SHARE = 0.3
+#: On silicon the substrate puts hundreds of ohms behind a pad. A fit does not get there from a lossless one.
+_ON_SILICON = {"Rpg": 300.0, "Rpd": 300.0, "Cpg": 0.005, "Cpd": 0.005}
 
 
 class ThreePads(Block):
@@ -45,7 +47,7 @@ class Pads(ThreePads):
         *(Element(name, CAPACITANCE, needs_cold=True) for name in ("Cpg", "Cpd", "Cpgd")),
         *(Element(name, RESISTANCE, needs_cold=True) for name in ("Rpg", "Rpd")),
     )
-    features = (Feature("cpgd", ("Cpgd",)), Feature("lossy_pads", ("Rpg", "Rpd")))
+    features = (Feature("cpgd", ("Cpgd",)), Feature("lossy_pads", ("Rpg", "Rpd"), starts=(_ON_SILICON,)))
     legs = (("Cpg", "Rpg", "pg"), ("Cpd", "Rpd", "pd"), "Cpgd")
 
     def __init__(self, side: PadSide) -> None:

@@ -11,6 +11,8 @@ from fetcard.model.blocks.dispersion import SeriesRC, SlowDrain
 from fetcard.model.blocks.forward_gate import ForwardGate
 from fetcard.model.blocks.intrinsic import Intrinsic
 from fetcard.model.blocks.leads import Contacts, Leads, SourceLead
+from fetcard.model.blocks.lines import FeedLines
+from fetcard.model.blocks.package import Case, PackageLeads
 from fetcard.model.blocks.pads import InnerCapacitances, Pads
 from fetcard.model.circuit import Circuit
 from fetcard.model.devices.base import DeviceName, Headings
@@ -25,6 +27,9 @@ BLOCKS: tuple[Block, ...] = (
     Pads("inside"),
     Pads("outside"),
     InnerCapacitances(),
+    Case(),
+    PackageLeads(),
+    FeedLines(),
     Intrinsic(),
     SeriesRC("gs", seeds=(4.0, 25.0)),
     SeriesRC("gd", seeds=(2.5, 15.0)),
@@ -51,7 +56,6 @@ class Fet:
     port_names: tuple[tuple[str, ...], tuple[str, ...]] = (("g", "gate"), ("d", "drain"))
     biased = True
     fits_its_open = False
-    positive: tuple[str, ...] = ()
     figure_units: Mapping[str, str] = {}
     headings = Headings("Cold-FET regressions", "Gain and stability")
 
@@ -65,6 +69,7 @@ class Fet:
             _RATIONAL.name: _RATIONAL
         }
         self.elements: Mapping[str, Element] = {e.name: e for block in blocks for e in block.elements}
+        self.positive: tuple[str, ...] = tuple(name for block in blocks for name in block.positive)
         optional = [name for feature in self.features.values() for name in feature.elements]
         self.classic = tuple(name for name in self.elements if name not in optional)
         outer = {name for block in blocks if block.position != Position.CORE for name in block.names}
@@ -96,7 +101,11 @@ class Fet:
         known = ["auto", "classic", *self.features]
         for word in sorted(words - set(known)):
             raise InputError(f"there is no topology {word!r}. {suggestion(word, known)}")
-        return frozenset(words & set(self.features)), "auto" in words
+        return self.completed(words & set(self.features)), "auto" in words
+
+    def completed(self, features: Iterable[str]) -> frozenset[str]:
+        """These features and those that they require."""
+        return frozenset(name for one in features for name in (one, self.features[one].requires) if name)
 
     def topology_name(self, features: frozenset[str]) -> str:
         """The inverse of ``parse_topology``."""

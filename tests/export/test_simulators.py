@@ -11,7 +11,7 @@ from skrf.circuit import Circuit
 
 import fetcard
 from support import nodal, running
-from support.models import GRID, RICH, fet_model
+from support.models import GRID, LINES, PACKAGE, RICH, fet_model
 
 F = np.linspace(1e9, 19e9, 10)
 SPARE = {name: RICH[name] for name in ("Cgs", "Cgd", "gm")} | dict.fromkeys(
@@ -43,6 +43,12 @@ class TestEverySimulator:
         fetcard.export_cards(fet_model(CASES[case]), tmp_path, format=["spice", "veriloga", "spectre"])
         s = simulate(how, tmp_path, tmp_path, "dut", "dut_p", 3, GRID)
         assert np.abs(s - nodal.fet(GRID, CASES[case], True)).max() < 1e-5
+
+    @pytest.mark.parametrize("more", [{}, {"Tfg": 0.0, "Kfd": 0.0, "Lks": 0.0, "Tfd": 70e-12}])
+    def test_package_and_lines(self, tmp_path, how, more):
+        model = fet_model(RICH | PACKAGE | LINES | more)
+        fetcard.export_cards(model, tmp_path, format=["spice", "veriloga", "spectre"])
+        assert np.abs(simulate(how, tmp_path, tmp_path, "dut", "dut_p", 3, GRID) - model.network().s).max() < 1e-5
 
     @pytest.mark.parametrize(
         ("subckt", "parameters", "state"),
@@ -85,22 +91,36 @@ def test_verilog_a_as_other_compilers_read_it(tmp_path):
     assert np.abs(running.vacask(tmp_path, card, "dut_p", 3, GRID) - nodal.fet(GRID, SPARE, True)).max() < 1e-5
 
 
-def test_a_transient_run_gives_the_ac_gain(tmp_path, released):
-    point, f = released.model.point("hot4"), 10e9
+@pytest.mark.parametrize("packaged", [False, True])
+def test_a_transient_run_gives_the_ac_gain(tmp_path, released, packaged):
+    model = replace(released.model, extrinsic=released.model.extrinsic | (PACKAGE | LINES if packaged else {}))
+    fetcard.export_cards(model, tmp_path)
+    point, f = model.point("hot4"), 10e9
     deck = (
-        f'.include "{released.folder}/spice/dut.lib"\nv1 in 0 dc 0 sin(0 2 {f})\nr1 in g 50\nr2 d 0 50\n'
+        f'.include "{tmp_path}/spice/dut.lib"\nv1 in 0 dc 0 sin(0 2 {f})\nr1 in g 50\nr2 d 0 50\n'
         f"x1 g d 0 {point.subckt}\n.tran 0.25p 2n 1n 0.25p"
     )
     vectors = running.ngspice(tmp_path, deck)
     t, v = vectors["time"].real, vectors["d"].real
     sine, cosine = np.linalg.lstsq(np.column_stack([np.sin(2 * np.pi * f * t), np.cos(2 * np.pi * f * t)]), v)[0]
-    assert sine + 1j * cosine == pytest.approx(released.model.network(point, f).s[0, 1, 0], rel=2e-3)
+    assert sine + 1j * cosine == pytest.approx(model.network(point, f).s[0, 1, 0], rel=2e-3)
 
 
 def test_cards_find_an_operating_point_behind_blocking_capacitors(tmp_path, released, released_switch):
     includes = f'.include "{released.folder}/spice/dut.lib"\n.include "{released_switch.folder}/spice/sw.lib"\n'
     deck = "v1 in 0 dc 1\nc1 in a 1p\nx1 a b 0 dut_pinched\nc2 b c 1p\nx2 c d open 0 sw_off\nc3 d 0 1p\n.op"
     assert abs(running.ngspice(tmp_path, includes + deck)["b"][0]) < 1e-9
+
+
+def test_a_line_is_a_wire_at_dc(tmp_path):
+    values = {name: x for name, x in RICH.items() if name not in ("Ggs", "Ggd")} | PACKAGE
+    found = []
+    for more in ({}, LINES):
+        fetcard.export_cards(fet_model(values | more), tmp_path)
+        deck = "v1 in 0 dc 1\nc1 in floating 1p\nr1 in d 100\nx1 floating d 0 dut_p\n.op"
+        vectors = running.ngspice(tmp_path, f'.include "{tmp_path}/spice/dut.lib"\n{deck}')
+        found.append([vectors["d"][0].real, vectors["floating"][0].real])
+    assert found[1] == pytest.approx(found[0], abs=1e-5)
 
 
 def test_two_libraries_share_a_deck(tmp_path, released, measured):

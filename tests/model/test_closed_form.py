@@ -9,7 +9,7 @@ from fetcard.model.cascade import evaluate
 from fetcard.model.devices.fet import FET
 from fetcard.model.devices.switch import switch_circuit
 from support import devices, nodal
-from support.models import GRID, RICH
+from support.models import GRID, LINES, PACKAGE, RICH
 
 INSIDE = {name: x for name, x in RICH.items() if name not in ("Cig", "Cid")}
 TEE = {name: RICH[name] for name in ("Rg", "Rd", "Rs", "Lg", "Ld", "Ls", "Cpg", "Cpd")} | {
@@ -21,7 +21,7 @@ SWITCH = devices.switch(0, 2).extrinsic | devices.switch(0, 2).points["off"][2] 
 
 
 def test_the_rich_device_has_every_element():
-    assert RICH.keys() == FET.elements.keys()
+    assert (RICH | PACKAGE | LINES).keys() == FET.elements.keys()
 
 
 @pytest.mark.parametrize(("values", "outside"), [(RICH, True), (INSIDE, False)])
@@ -32,6 +32,19 @@ def test_fet_equals_nodal_analysis(values, outside):
         ).max()
         < 1e-7
     )
+
+
+def test_package_and_lines_equal_scikit_rf():
+    jw, v = 2j * np.pi * GRID[:, None, None], PACKAGE | LINES
+    case = np.diag([v["Ckg"], v["Ckd"]]) + v["Ckgd"] * np.array([[1, -1], [-1, 1]])
+    z = np.linalg.inv(skrf.network.s2y(nodal.fet(GRID, INSIDE)) + jw * case) + jw * (
+        np.diag([v["Lkg"], v["Lkd"]]) + v["Lks"]
+    )
+    dut, lines, jw = devices.network(GRID, skrf.network.z2s(z)), [], jw.ravel()
+    for side in "gd":
+        gamma = jw * v[f"Tf{side}"] + np.log(1 + v[f"Kf{side}"] * v[f"Tf{side}"] * jw / (1 + jw * v["tf"]))
+        lines.append(skrf.media.DefinedGammaZ0(dut.frequency, z0_port=50, z0=v[f"Zf{side}"], gamma=gamma).line(1, "m"))
+    assert np.abs(evaluate(FET.circuit(), GRID, INSIDE | v) - (lines[0] ** dut ** lines[1]).s).max() < 1e-6
 
 
 def test_forward_tee_equals_nodal_analysis():
@@ -63,6 +76,7 @@ FOR_FIT = {name: x for name, x in SWITCH.items() if name != "Rds"} | {"gds": 1e-
     ("form", "values"),
     [
         (FET.circuit("outside"), RICH),
+        (FET.circuit("outside"), RICH | PACKAGE | LINES),
         (FET.circuit(), INSIDE),
         (FET.forward_circuit("inside"), TEE),
         (switch_circuit(1), FOR_FIT),

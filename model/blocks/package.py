@@ -1,0 +1,54 @@
+"""A package: the capacitances of its case around the bond wires, and then its leads."""
+
+from collections.abc import Iterator, Mapping
+
+from fetcard.model.arrays import Value
+from fetcard.model.blocks.base import Block, Feature, Leg, PadSide, Position, Site, Terminals
+from fetcard.model.cascade import ACROSS, COMMON, PORT1, PORT2, Branch, Values
+from fetcard.model.elements import CAPACITANCE, INDUCTANCE, Element
+from fetcard.model.parts import Part, capacitor
+
+
+def _split_leads(v: Mapping[str, float], adding: bool, pads: PadSide) -> dict[str, float]:
+    """Keep each pin's total inductance and capacitance. A new package takes half of each."""
+    found: dict[str, float] = {}
+    for die, package in (("Lg", "Lkg"), ("Ld", "Lkd"), ("Ls", "Lks"), ("Cpg", "Ckg"), ("Cpd", "Ckd")):
+        if die in v:
+            total = v[die] + (0.0 if adding else v.get(package, 0.0))
+            found |= {die: total / 2, package: total / 2} if adding else {die: total, package: 0.0}
+    return found
+
+
+class Case(Block):
+    """From gate and drain to the case's source, and across. Inside it, Lg, Ld and Ls are the bond wires."""
+
+    elements = tuple(Element(name, CAPACITANCE, needs_cold=True) for name in ("Ckg", "Ckd", "Ckgd"))
+    features = (Feature("package", ("Ckg", "Ckd", "Ckgd", "Lkg", "Lkd", "Lks"), structural=True, convert=_split_leads),)
+    position = Position.CASE
+    drawing = (Leg("port1", ("Ckg",)), Leg("port2", ("Ckd",)), Leg("across", ("Ckgd",)))
+
+    def parts(self, v: Mapping[str, float], site: Site) -> Iterator[Part]:
+        g, d, s = site.outer
+        for name, nodes in (("Ckg", (g, s)), ("Ckd", (d, s)), ("Ckgd", (g, d))):
+            yield from capacitor(name, nodes, v[name])
+
+    def closed_form(self, jw: Value, v: Values) -> list[Branch]:
+        places = ((PORT1, "Ckg"), (PORT2, "Ckd"), (ACROSS, "Ckgd"))
+        return [Branch(tap, jw * v[name], {name: jw}) for tap, name in places if name in v]
+
+
+class PackageLeads(Block):
+    """The inductances from the case to the board, the source's too. Pads that lie outside them are the board's."""
+
+    elements = tuple(Element(name, INDUCTANCE, needs_cold=True) for name in ("Lkg", "Lkd", "Lks"))
+    connection, position = "series", Position.PACKAGE_LEADS
+    inner_nodes = Terminals("gk", "dk", "sk")
+    drawing = (Leg("port1", ("Lkg",)), Leg("port2", ("Lkd",)), Leg("common", ("Lks",)))
+
+    def parts(self, v: Mapping[str, float], site: Site) -> Iterator[Part]:
+        for element, outer, inner in zip(self.elements, site.outer, site.inner, strict=True):
+            yield Part(element.name, "L", (outer, inner), v[element.name])
+
+    def closed_form(self, jw: Value, v: Values) -> list[Branch]:
+        places = ((PORT1, "Lkg"), (PORT2, "Lkd"), (COMMON, "Lks"))
+        return [Branch(tap, jw * v[name], {name: jw}) for tap, name in places if name in v]
