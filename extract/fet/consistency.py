@@ -76,7 +76,7 @@ def inconsistent_points(fit: Fit, subset: Fit, any_cause: bool) -> list[Diagnost
     """
     if len(fit.points) < FEWEST_FOR_MAJORITY:
         return []
-    fit = _plain(fit).with_intrinsics_solved(SCREENING)
+    fit = _without_spikes(_plain(fit).with_intrinsics_solved(SCREENING))
     costs = fit.costs()
     usual = float(np.median(costs)) + NEGLIGIBLE_COST
     hot = [point.measurement.role == "hot" for point in fit.points]
@@ -94,7 +94,8 @@ def inconsistent_points(fit: Fit, subset: Fit, any_cause: bool) -> list[Diagnost
         ):
             suspects[row] = other
     doubted = {fit.points[row].measurement for row in suspects}
-    rest = _plain(subset).only([k for k, point in enumerate(subset.points) if point.measurement not in doubted])
+    others = {point.measurement for point in subset.points} - doubted
+    rest = fit.only([k for k, point in enumerate(fit.points) if point.measurement in others])
     if not suspects or 2 * len(suspects) >= len(fit.points) or not rest.points:
         return []
     rest = rest.solved(CONVERGED)
@@ -161,6 +162,19 @@ def _plain(fit: Fit) -> Fit:
         fixed = {name: x for name, x in fit.topology.fixed.items() if name != "Rc"}
         fit = replace(fit, topology=replace(fit.topology, fixed=fixed), local=fit.values())
     return replace(fit, points=points, priors=())
+
+
+def _without_spikes(fit: Fit) -> Fit:
+    """One frequency that holds most of a point's cost is an outlier, and says nothing about the point."""
+    points, spiky = list(fit.points), []
+    for row, (point, s) in enumerate(zip(fit.points, fit.simulate(), strict=True)):
+        # By its size, since the frequencies of a decimated sweep weigh differently.
+        misses = np.sum(np.abs((s - point.s) / point.rms) ** 2, axis=(1, 2)) * (point.share > 0)
+        if 2 * misses.max() > misses.sum():
+            points[row] = replace(point, share=np.where(misses == misses.max(), 0.0, point.share))
+            spiky.append(row)
+    fit = replace(fit, points=points)
+    return fit.with_rows(spiky, fit.only(spiky).with_intrinsics_solved(CONVERGED).local)
 
 
 def _effects(fit: Fit, fault: dict[str, Floats]) -> Floats:
