@@ -67,7 +67,7 @@ class Trace:
         return float(np.median(self.z[low_end(self.f), 1, 1].real))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ColdFetData:
     """The points of a FET by role, the most informative of each first, and the elements that the user holds."""
 

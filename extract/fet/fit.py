@@ -1,7 +1,7 @@
 """A fit of a FET's points, with its values held by name."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,10 +19,10 @@ Values = dict[str, float]
 
 @dataclass(frozen=True)
 class LinearPrior:
-    """A prior on the extrinsics: Σ coefficient·element = value ± sigma.
+    """Σ coefficient·element = value ± sigma. A prior on an intrinsic has one element, and holds at each hot point.
 
-    Being one sigma off adds ``weight`` times the systematic part of the cost. So a prior has no
-    effect on data that the circuit explains down to the noise.
+    Being one sigma off adds the variance of the noise to the cost, as Bayes has it, and ``weight``
+    times the systematic part of the cost, which does not average out.
     """
 
     coefficients: Mapping[str, float]
@@ -33,7 +33,10 @@ class LinearPrior:
 
 @dataclass(frozen=True)
 class Fit:
-    """Points, a topology, and the present values of its elements. ``omega`` is the top of the band, in rad/s."""
+    """Points, a topology, and the present values of its elements.
+
+    ``omega`` is the top of the band, in rad/s. ``floors`` raise the lower bounds of some elements.
+    """
 
     points: Sequence[FitPoint]
     topology: Topology
@@ -42,12 +45,15 @@ class Fit:
     omega: float
     priors: Sequence[LinearPrior] = ()
     systematic: float = 0.0
+    noise: float = 0.0
     cost: float = np.inf
     converged: bool = True
+    floors: Mapping[str, float] = field(default_factory=dict)
 
     def parameter(self, name: str) -> Parameter:
         """The bounds and the typical size of an element in this band."""
-        return Parameter.of(FET.elements.get(name) or FIT_ONLY[name], self.omega)
+        usual = Parameter.of(FET.elements.get(name) or FIT_ONLY[name], self.omega)
+        return replace(usual, lower=min(self.floors[name], usual.upper)) if name in self.floors else usual
 
     def problem(self) -> tuple[Problem, Iterate]:
         """The least-squares problem, and the present values of its parameters."""
@@ -62,17 +68,22 @@ class Fit:
             [Target(groups[key], p.f, p.s, p.weight) for key, p in zip(keys, self.points, strict=True)],
         )
         iterate = problem.iterate(self.shared, [self.shared | values for values in self.local])
-        return replace(problem, prior=self._prior(shared, iterate)), iterate
+        return replace(problem, prior=self._prior(problem, iterate)), iterate
 
-    def _prior(self, shared: list[str], iterate: Iterate) -> Prior:
+    def _prior(self, problem: Problem, iterate: Iterate) -> Prior:
+        shared, local = ([p.name for p in parameters] for parameters in (problem.shared, problem.local))
         rows, values = np.zeros((len(self.priors), len(shared))), np.zeros(len(self.priors))
+        variances = np.array([prior.weight * self.systematic + self.noise for prior in self.priors])
+        centre, stiffness, hot = iterate.local.copy(), np.zeros_like(iterate.local), self.rows("hot")
         for k, prior in enumerate(self.priors):
-            weight = np.sqrt(prior.weight * self.systematic) / prior.sigma
+            weight = np.sqrt(variances[k]) / prior.sigma
             held = sum(c * self.topology.fixed.get(name, 0.0) for name, c in prior.coefficients.items())
             rows[k] = [weight * prior.coefficients.get(name, 0.0) for name in shared]
             values[k] = weight * (prior.value - held) * rows[k].any()
-        variances = np.array([prior.weight * self.systematic for prior in self.priors])
-        return Prior(rows, values, iterate.local, np.zeros_like(iterate.local), variances)
+            if hot and len(prior.coefficients) == 1 and (name := next(iter(prior.coefficients))) in local:
+                # The biases err together, so between them they bear the prior once.
+                centre[hot, local.index(name)], stiffness[hot, local.index(name)] = prior.value, weight**2 / len(hot)
+        return Prior(rows, values, centre, stiffness, variances)
 
     def at(self, problem: Problem, iterate: Iterate) -> "Fit":
         """This fit with the values of an iterate."""
