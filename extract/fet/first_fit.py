@@ -13,6 +13,7 @@ from fetcard.extract.fet.fit import Fit
 from fetcard.extract.fet.reweighting import by_majority, robustly_solved
 from fetcard.extract.fet.seed import seeded
 from fetcard.extract.fet.topology import Topology
+from fetcard.extract.fet.trials import from_search, is_structural
 from fetcard.extract.solver.effort import CONVERGED, ROUGH, SCREENING
 from fetcard.extract.solver.weights import FitPoint
 
@@ -38,6 +39,10 @@ def first_fits(
         by_majority(seeded(subset, topology, start, cold.omega).with_intrinsics_solved(ROUGH), SCREENING)
         for topology in topologies
         for start in starts
+    ]
+    # A package or lines that the user asked for need starts of their own.
+    fits += [
+        by_majority(from_search(fits[0], one, cold), SCREENING) for one in topologies if is_structural(one.features)
     ]
     fits.sort(key=lambda fit: fit.cost)
     log.debug("%d starts on %d biases: costs %s", len(fits), len(subset), " ".join(f"{f.cost:.3g}" for f in fits))

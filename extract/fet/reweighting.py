@@ -6,7 +6,7 @@ import numpy as np
 
 from fetcard.extract.cold_fet import ColdFetData
 from fetcard.extract.fet.fit import Fit
-from fetcard.extract.fet.priors import access_priors
+from fetcard.extract.fet.priors import priors_for
 from fetcard.extract.solver.effort import CONVERGED, Effort
 
 #: Each round that continues has halved the cost, so this many cover any start that is worth fitting.
@@ -22,7 +22,9 @@ def robustly_solved(fit: Fit, cold: ColdFetData, effort: Effort = CONVERGED, mea
     for _ in range(MOST_ROUNDS):
         fit = fit.reweighted(mean_error)
         before = fit.residual()
-        fit = replace(fit, priors=access_priors(cold, fit.extrinsic), systematic=float(before.systematic.sum()))
+        fit = replace(
+            fit, priors=priors_for(fit, cold), systematic=float(before.systematic.sum()), noise=before.noise_variance
+        )
         fit = fit.solved(effort, warm=True)
         after = fit.residual()
         if 2 * after.cost.sum() > before.cost.sum() and 2 * after.systematic.sum() >= fit.systematic:

@@ -134,4 +134,7 @@ def _selections(fits: Sequence[Fit], seed: Seed, space: SearchSpace) -> list[Sel
         topology = replace(space.topologies[0], features=space.topologies[0].features | own)
         for one in (seeded(fits[0].points, topology, start, fits[0].omega) for start in seed.starts):
             method_fits.append(replace(fits[0], topology=topology, shared=fits[0].shared | one.shared, local=one.local))
-    return [select(fits[0], seed.cold, space.candidates, method_fits)]
+    candidates = [
+        name for name in space.candidates if name != "asymmetric" or seed.cold.pinched or seed.cold.open_channel
+    ]
+    return [select(fits[0], seed.cold, candidates, space.sides, method_fits)]

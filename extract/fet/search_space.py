@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from fetcard.core.errors import InputError
-from fetcard.extract.fet.select import MOVE_PADS
 from fetcard.extract.fet.topology import Topology
+from fetcard.extract.fet.trials import allowed_sides
 from fetcard.extract.methods.base import Estimate, Method
 from fetcard.extract.request import Request
-from fetcard.model.blocks.base import PAD_SIDES
+from fetcard.model.blocks.base import PAD_SIDES, PadSide
 from fetcard.model.devices.fet import FET
 
 #: The features whose elements follow from the Y-parameters without a fit.
@@ -16,16 +16,21 @@ _INVERTIBLE = frozenset({"extended", "transcapacitance"})
 
 @dataclass(frozen=True)
 class SearchSpace:
-    """The topologies to start from, the method's side of the pads first; and what a selection may change."""
+    """The topologies to start from, the method's side of the pads first; and the features that a selection may add."""
 
     topologies: list[Topology]
     candidates: list[str]
+
+    @property
+    def sides(self) -> list[PadSide]:
+        """Where the pads may lie."""
+        return [topology.pads for topology in self.topologies]
 
 
 def search_space(request: Request, method: Method, estimate: Estimate) -> SearchSpace:
     """Read ``--topology``, ``--pads`` and ``--fix``, and refuse what contradicts itself."""
     features, auto = FET.parse_topology(request.topology)
-    features |= {name for name, feature in FET.features.items() if request.fixed.keys() & set(feature.elements)}
+    features |= FET.completed(name for name, one in FET.features.items() if request.fixed.keys() & set(one.elements))
     if not request.refine:
         features |= method.features if auto else method.features - _INVERTIBLE
     elif auto and request.method != "auto":
@@ -37,17 +42,15 @@ def search_space(request: Request, method: Method, estimate: Estimate) -> Search
         raise InputError(f"only the joint fit can find {', '.join(sorted(beyond))}; drop --no-refine.")
     if not request.refine and request.pads not in ("auto", estimate.pads):
         raise InputError(f"the method {method.name} has its pads {estimate.pads}; drop --pads or --no-refine.")
-    sides = [
-        side
-        for side in sorted(PAD_SIDES, key=lambda side: side != estimate.pads)
-        if request.pads in ("auto", side) and all(FET.features[name].pads in (None, side) for name in features)
-    ]
+    sides = sorted(
+        (side for side in PAD_SIDES if request.pads in ("auto", side)), key=lambda side: side != estimate.pads
+    )
+    sides = allowed_sides(features, sides)
     candidates = [
         name
         for name, feature in FET.features.items()
         if auto and feature.searched and name not in features and not _conflict(name, request)
     ]
-    candidates += [MOVE_PADS] if candidates and len(sides) > 1 else []
     return SearchSpace([Topology(features, side, request.fixed) for side in sides], candidates)
 
 

@@ -36,10 +36,12 @@ def seeded(points: Sequence[FitPoint], topology: Topology, shared: Mapping[str, 
 def feature_seeds(features: frozenset[str], omega: float) -> list[Values]:
     """The sets of starting values that the blocks declare for these features' elements; at least one."""
     elements = [FET.elements[name] for feature in sorted(features) for name in FET.features[feature].elements]
-    return [
-        {e.name: e.quantity.in_si(e.seeds[k % len(e.seeds)], omega) for e in elements if e.seeds}
+    seeds = [
+        {e.name: e.seeds[k % len(e.seeds)] for e in elements if e.seeds}
         for k in range(max([1, *(len(e.seeds) for e in elements)]))
     ]
+    seeds += [seeds[0] | dict(start) for feature in sorted(features) for start in FET.features[feature].starts]
+    return [{name: FET.elements[name].quantity.in_si(x, omega) for name, x in one.items()} for one in seeds]
 
 
 def _intrinsics(point: FitPoint, topology: Topology, shared: Mapping[str, float]) -> Values:

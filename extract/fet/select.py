@@ -2,32 +2,23 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fetcard.extract.cold_fet import ColdFetData
 from fetcard.extract.fet.fit import Fit
+from fetcard.extract.fet.penalty import EXACT, Penalty
 from fetcard.extract.fet.reweighting import robustly_solved
-from fetcard.extract.fet.seed import feature_seeds
+from fetcard.extract.fet.trials import MOVE_PADS, Change, allowed_sides, is_structural, trial
 from fetcard.extract.solver.effort import CONVERGED, ROUGH, SCREENING
-from fetcard.extract.solver.weights import Residual
 from fetcard.model.blocks.base import PadSide
 from fetcard.model.devices.fet import FET
 
-#: A feature must remove this share of the systematic cost, as well as its BIC penalty.
-LEAST_GAIN = 0.07
-#: With an rms error below this on every trace, nothing is left to explain.
-EXACT = 2e-6
-#: A trial that has not converged but is below this share of the cost may be on its way to the true circuit.
-STILL_FALLING = 0.7
-#: Gains shrink as the circuit grows, so a candidate whose last gain was under this share of its penalty is not retried.
+#: Gains shrink as the circuit grows, so a change whose last gain was under this share of its penalty is not retried.
 WORTH_RETRYING = 0.5
 #: A circuit within this ratio of the chosen one's cost fits about as well, and enters the sigmas.
 ABOUT_AS_GOOD = 1.25
-#: The candidate that is no feature: moving the pads to the other side of the leads.
-MOVE_PADS = "pads"
-_OTHER_SIDE: dict[PadSide, PadSide] = {"inside": "outside", "outside": "inside"}
 
 log = logging.getLogger(__name__)
 
@@ -41,12 +32,14 @@ class Selection:
     alternatives: list[Fit] = field(default_factory=list)
 
 
-def select(fit: Fit, cold: ColdFetData, candidates: Sequence[str], method_fits: Sequence[Fit] = ()) -> Selection:
-    """Stepwise selection among features and ``MOVE_PADS``.
+def select(
+    fit: Fit, cold: ColdFetData, candidates: Sequence[str], sides: Sequence[PadSide], method_fits: Sequence[Fit] = ()
+) -> Selection:
+    """Stepwise selection among some features, and the sides on which the pads may lie.
 
     ``method_fits`` are starts of the published method's own circuit, which single steps can miss.
     """
-    search = _Search(fit, cold, candidates)
+    search = _Search(fit, cold, candidates, sides)
     search.try_whole_circuit(method_fits)
     while search.fit.cost > EXACT**2 * len(fit.points) and len(search.steps) < 2 * len(candidates) and search.forward():
         pass
@@ -59,121 +52,100 @@ def select(fit: Fit, cold: ColdFetData, candidates: Sequence[str], method_fits: 
 
 
 class _Search:
-    """The state of a stepwise selection. ``scores`` holds each candidate's last gain over its penalty."""
+    """The state of a stepwise selection.
 
-    def __init__(self, fit: Fit, cold: ColdFetData, candidates: Sequence[str]) -> None:
-        self.fit, self.cold, self.candidates = fit, cold, candidates
-        self.scores: dict[str, float] = {}
-        self.alternatives: dict[str, Fit] = {}
+    ``last`` holds each change's last penalised cost, as a share of the cost then, and its gain over its penalty.
+    A bare device is ``searched`` once for a package or a line: refinements of its core do not make one appear.
+    """
+
+    def __init__(self, fit: Fit, cold: ColdFetData, candidates: Sequence[str], sides: Sequence[PadSide]) -> None:
+        self.fit, self.cold, self.candidates, self.sides = fit, cold, candidates, sides
+        self.last: dict[Change, tuple[float, float]] = {}
+        self.alternatives: dict[Change, Fit] = {}
+        self.searched: set[Change] = set()
         self.steps: list[str] = []
         self.added: list[list[str]] = []
-        self.cost_when_scored = np.inf
+        self.cost_when_tried = np.inf
 
-    def _accept(self, trial: Fit, words: str) -> None:
-        self.steps.append(f"{words} cut the cost by {1 - trial.cost / self.fit.cost:.0%}")
+    def _changes(self) -> Iterator[Change]:
+        """Each feature that can be added now; the structural ones together, or with a refinement; moving the pads."""
+        present = self.fit.topology.features
+        names = [n for n in self.candidates if n not in present and FET.completed([n]) <= present | {n}]
+        yield from (frozenset({name}) for name in names)
+        structural = frozenset(name for name in names if FET.features[name].structural)
+        yield from [structural] * (len(structural) > 1)
+        yield from (FET.completed([n]) for n in self.candidates if FET.features[n].requires in structural)
+        if len(allowed_sides(present, self.sides)) > 1:
+            yield MOVE_PADS
+
+    def _accept(self, better: Fit, words: str) -> None:
+        self.steps.append(f"{words} cut the cost by {1 - better.cost / self.fit.cost:.0%}")
         log.info("%s", self.steps[-1])
-        if features := sorted(trial.topology.features - self.fit.topology.features):
+        if features := sorted(better.topology.features - self.fit.topology.features):
             self.added.append(features)
-        self.fit = robustly_solved(trial, self.cold)
+        self.fit = robustly_solved(better, self.cold)
 
     def try_whole_circuit(self, starts: Sequence[Fit]) -> None:
         """Take several features at once, but only if they halve the cost."""
         fit = self.fit
-        trials = (start.with_intrinsics_solved(ROUGH).solved(CONVERGED) for start in starts)
-        trial = min(trials, key=lambda one: one.cost, default=fit)
-        if fit.cost - trial.cost > max(fit.cost / 2, penalty(fit, trial, fit.residual())):
+        fits = (start.with_intrinsics_solved(ROUGH).solved(CONVERGED) for start in starts)
+        best = min(fits, key=lambda one: one.cost, default=fit)
+        if fit.cost - best.cost > max(fit.cost / 2, Penalty.of(fit, best, fit.residual()).total):
             self._accept(
-                trial, f"the method's own {' and '.join(sorted(trial.topology.features - fit.topology.features))}"
+                best, f"the method's own {' and '.join(sorted(best.topology.features - fit.topology.features))}"
             )
 
     def forward(self) -> bool:
-        """Forward selection: take the candidate with the largest cost reduction over its penalty, if one exceeds it."""
-        fit, residual = self.fit, self.fit.residual()
-        if 2 * fit.cost < self.cost_when_scored:  # So much has changed that earlier trials say little.
-            self.scores, self.cost_when_scored = dict.fromkeys(self.candidates, np.inf), fit.cost
-        best: tuple[float, str, Fit] | None = None
-        for name in sorted(self.scores, key=lambda name: -self.scores[name]):
-            if name in fit.topology.features or (name == MOVE_PADS and _required_side(fit.topology.features)):
+        """Forward selection: of the changes that outweigh their penalty, take the one of lowest penalised cost."""
+        self.fit = self.fit.solved(SCREENING)  # So that no trial is credited with finishing its convergence.
+        fit, residual, untried = self.fit, self.fit.residual(), (0.0, np.inf)
+        if 2 * fit.cost < self.cost_when_tried:  # So much has changed that earlier trials say little.
+            self.last, self.cost_when_tried = {}, fit.cost
+        best: tuple[float, Change, Fit] | None = None
+        for change in sorted(self._changes(), key=lambda change: self.last.get(change, untried)[0]):
+            hoped, ratio = self.last.get(change, untried)
+            if ratio < WORTH_RETRYING or (best and hoped > best[0]):
                 continue
-            if self.scores[name] < max(best[0] if best else 0.0, WORTH_RETRYING):
-                break
-            self.alternatives[name] = trial = self._trial(name)
-            self.scores[name] = (fit.cost - trial.cost) / penalty(fit, trial, residual)
-            log.debug("trial of %s: cost %.3g, %.2f times its penalty", name, trial.cost, self.scores[name])
-            if self.scores[name] > (best[0] if best else 1.0) and _no_less_stable(trial, fit):
-                best = self.scores[name], name, trial
+            search = change not in self.searched or is_structural(fit.topology.features)
+            self.searched.add(change)
+            self.alternatives[change] = other = trial(fit, change, self.cold, self.sides, search)
+            penalty = Penalty.of(fit, other, residual)
+            left, ratio = self.last[change] = penalty.cost_of(other) / fit.cost, (fit.cost - other.cost) / penalty.total
+            log.debug("%s: cost %.3g, %.2f times its penalty", _in_words(change, other), other.cost, ratio)
+            if ratio > 1 and (not best or left < best[0]) and _acceptable(other, fit, change):
+                best = left, change, other
         if best:
-            _, name, trial = best
-            self.scores[name], self.alternatives[name] = 0.0, fit
-            self._accept(trial, _in_words(name, trial))
+            _, change, other = best
+            self.last[change], self.alternatives[change] = (1.0, 0.0), fit
+            self._accept(other, _in_words(change, other))
         return best is not None
 
     def backward(self) -> None:
-        """Backward elimination: drop a feature if later ones have left it under half of its penalty."""
+        """Backward elimination: drop a feature that later ones have left short of its penalty."""
         # A feature that was added last, and alone, is known to be needed.
         earlier = self.added[:-1] if self.added and len(self.added[-1]) == 1 else self.added
         for name in (name for step in earlier for name in step):
-            trial = self._trial(name)
-            if 2 * (trial.cost - self.fit.cost) < penalty(trial, self.fit, self.fit.residual()):
-                self.alternatives[name], self.fit = self.fit, trial
+            present = self.fit.topology.features
+            change = frozenset(one for one in present if name in FET.completed([one]))
+            if not change:
+                continue
+            other = trial(self.fit, change, self.cold, self.sides)
+            if other.cost - self.fit.cost < Penalty.of(other, self.fit, self.fit.residual()).total:
+                self.alternatives[change], self.fit = self.fit, other
                 self.steps.append(f"{name} was then no longer needed")
                 log.info("%s", self.steps[-1])
 
-    def _trial(self, name: str) -> Fit:
-        starts = list(_toggled(self.fit, name, MOVE_PADS in self.candidates))
-        if len(starts) > 1:
-            starts = [min((start.solved(ROUGH) for start in starts), key=lambda start: start.cost)]
-        trial = starts[0].solved(SCREENING)
-        return trial.solved(CONVERGED) if not trial.converged and trial.cost < STILL_FALLING * self.fit.cost else trial
 
-
-def _required_side(features: frozenset[str]) -> PadSide | None:
-    return next((side for name in features if (side := FET.features[name].pads)), None)
-
-
-def _toggled(fit: Fit, name: str, free_pads: bool) -> Iterator[Fit]:
-    """The starts of a fit with one feature added or taken away, or with its pads moved."""
-    old = fit.topology
-    if name == MOVE_PADS:
-        yield replace(fit, topology=replace(old, pads=_OTHER_SIDE[old.pads]))
-        return
-    feature, adding = FET.features[name], name not in old.features
-    if convert := feature.convert:
-        shared, *local = (values | convert(values, adding, old.pads) for values in (fit.shared, *fit.local))
-        fit = replace(fit, shared=shared, local=local)
-    fit = replace(fit, topology=replace(old, features=old.features ^ {name}, pads=feature.pads or old.pads))
-    if not adding and feature.pads and free_pads and not _required_side(fit.topology.features):
-        yield from _toggled(fit, MOVE_PADS, free_pads)
-    for seeds in feature_seeds(frozenset({name}), fit.omega) if adding else [{}]:
-        yield replace(fit, shared=fit.shared | seeds)
-
-
-def _size(fit: Fit) -> int:
-    """The number of free parameters."""
-    problem = fit.problem()[0]
-    own = {p.name for p in problem.local}
-    return len(problem.shared) + sum(len(own & set(t.group.elements.values())) for t in problem.targets)
-
-
-def penalty(simpler: Fit, richer: Fit, residual: Residual) -> float:
-    """What the richer circuit must gain: a share of the systematic cost, and the Bayesian information criterion.
-
-    A change that adds no parameter needs half that share, and a feature that is expected a third.
-    """
-    added = max(_size(richer) - _size(simpler), 0)
-    share, variance = LEAST_GAIN if added else LEAST_GAIN / 2, residual.cost.sum() / residual.count.sum()
-    if any(FET.features[name].expected for name in richer.topology.features - simpler.topology.features):
-        share, variance = share / 3, residual.noise_variance
-    bic = (added + 1) * np.log(residual.count.sum()) * variance
-    return float(share * residual.systematic.sum() + bic + EXACT**2 * len(simpler.points))
-
-
-def _no_less_stable(trial: Fit, fit: Fit) -> bool:
-    unstable = trial.unstable_rows()
+def _acceptable(other: Fit, fit: Fit, change: Change) -> bool:
+    """A refinement must not make more cards unstable. A package or a line is needed whatever else must be mended."""
+    if is_structural(change):
+        return True
+    unstable = other.unstable_rows()
     return not unstable or len(unstable) <= len(fit.unstable_rows())
 
 
-def _in_words(name: str, fit: Fit) -> str:
-    if name == MOVE_PADS:
+def _in_words(change: Change, fit: Fit) -> str:
+    if change == MOVE_PADS:
         return f"moving the pads {fit.topology.pads} the leads"
-    return f"{name} ({', '.join(FET.features[name].elements)})"
+    chosen = [feature for name, feature in FET.features.items() if name in change]
+    return " with ".join(f"{one.name} ({', '.join(one.elements) or 'cold points'})" for one in chosen)

@@ -20,7 +20,8 @@ class Topology:
 
     With ``cards`` the forward-biased points have the card's circuit and not Dambrine's T. Of the
     elements in ``own`` each point has its own value, though they are usually shared or, like those
-    of a probe's contact, absent.
+    of a probe's contact, absent. The feature ``asymmetric`` frees the two sides of the cold cards
+    alone; with ``free_cold`` they are free in the joint fit too.
     """
 
     features: frozenset[str] = frozenset()
@@ -28,6 +29,7 @@ class Topology:
     fixed: Mapping[str, float] = field(default_factory=dict)
     cards: bool = False
     own: frozenset[str] = frozenset()
+    free_cold: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -51,7 +53,9 @@ class Topology:
             circuit = FET.forward_circuit(self.pads)
             follows |= {element.name: element.name for element in ForwardGate.elements}
         elif role != "hot":
-            point = ColdPoint(role, self.names, self.fixed, not (self.cards and "asymmetric" in self.features))
+            point = ColdPoint(
+                role, self.names, self.fixed, not (self.free_cold or (self.cards and "asymmetric" in self.features))
+            )
             for block in circuit.core:
                 follows |= block.at_zero_vds(point)
             held |= {to: held[name] for name, to in follows.items() if name in held and to not in held}

@@ -41,7 +41,7 @@ def fet_sigmas(joint: Fit, cards: Fit, selection: Selection, contested: Sequence
     """Sigmas for the finished cards. ``contested`` are fits without each of a few points that disagree."""
     residual = joint.residual()
     shared, own = _within(joint, residual)
-    hot_only = len(joint.rows("hot")) == len(joint.points)
+    hot_only = len(joint.rows("hot")) == len(joint.points) or joint.topology.free_cold
     only_fitted = hot_only and residual.systematic.sum() > EXACT_COST
     # All pads couple a little. Where the selection found no need for Cpgd, the data may still not rule it out.
     wide = replace(joint, topology=replace(joint.topology, features=joint.topology.features | {"cpgd"}))
@@ -70,7 +70,7 @@ def fet_sigmas(joint: Fit, cards: Fit, selection: Selection, contested: Sequence
     extrinsic = {n: judged(x, n if n in shared else x, shared, between[0]) for n, x in cards.extrinsic.items()}
     if only_fitted:
         extrinsic |= {name: None for name in shared if FET.elements[name].needs_cold}
-    absent, points = dict.fromkeys(joint.topology.names, 0.0), []
+    absent, points = dict.fromkeys(cards.topology.names, 0.0), []
     for target, values, found, more in zip(cards.problem()[0].targets, cards.values(), own, between, strict=True):
         every = absent | {n: judged(x, target.group.elements[n], shared | found, more) for n, x in values.items()}
         points.append({name: sigma for name, sigma in every.items() if name not in FET.extrinsic})
