@@ -11,8 +11,8 @@ from fetcard.core.progress import watcher
 from fetcard.core.version import FORMAT
 from fetcard.extract.cold_fet import Trace
 from fetcard.extract.diagnostics import with_diagnostics
-from fetcard.extract.fet.cards import as_cards, cards_inside, finished_cards
-from fetcard.extract.fet.diagnostics import on_fet, on_unused
+from fetcard.extract.fet.cards import as_cards, asymmetric_points, cards_inside, finished_cards
+from fetcard.extract.fet.diagnostics import on_asymmetry, on_fet, on_unused
 from fetcard.extract.fet.fit import Fit, Values
 from fetcard.extract.fet.joint_fit import joint_fit
 from fetcard.extract.fet.screening import Seed, after, seed_and_select, seed_of, without
@@ -48,6 +48,8 @@ def extract_fet(dataset: Dataset, request: Request) -> Model:
     if request.gates or request.gate_resistor:
         raise InputError("--gates and --gate-resistor are for a switch; give its files the roles on and off.")
     check_fixed(request.fixed, FET.elements, "Rc")
+    if zero := [name for name in FET.positive if request.fixed.get(name) == 0]:
+        raise InputError(f"--fix: {', '.join(zero)} must be above zero.")
     points = [FitPoint.of(point) for point in dataset.points]
     result = (_refined if request.refine else _unrefined)(points, request)
     model = scored(_model(dataset, request, points, result), dataset.points)
@@ -69,12 +71,15 @@ def _refined(points: Sequence[FitPoint], request: Request) -> Result:
     fits = [(joint_fit(screened.points, start, screened.seed.cold), one) for one, start in screened.candidates]
     joint, selection = min(fits, key=lambda pair: pair[0].worst_errors().mean()) if len(fits) > 1 else fits[0]
     watcher().stage("cards")
-    cards = finished_cards(joint)
+    joint, cards = finished_cards(joint, may_free=FET.parse_topology(request.topology)[1])
     watcher().stage("uncertainty")
     sigmas = fet_sigmas(joint, cards, selection, screened.contested)
-    return Result(
-        screened.seed, cards, cards.extrinsic, _intrinsics(cards), sigmas, selection.reason, screened.diagnostics
-    )
+    reason, found = selection.reason, screened.diagnostics
+    if cards.topology.features != joint.topology.features:
+        reason += " The cold cards are asymmetric, since some cold points are; that moved no extrinsic."
+    else:
+        found = [*found, *on_asymmetry(asymmetric_points(joint))]
+    return Result(screened.seed, cards, cards.extrinsic, _intrinsics(cards), sigmas, reason, found)
 
 
 def _unrefined(points: Sequence[FitPoint], request: Request) -> Result:

@@ -76,7 +76,6 @@ def test_two_releases_of_the_phemt_are_the_same_bytes(released_phemt, data, tmp_
         "dut",
         "-o",
         "again",
-        status=1,
         cwd=tmp_path,
         env={"PYTHONHASHSEED": "7", "TZ": "Asia/Tokyo"},
     )

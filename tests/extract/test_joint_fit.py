@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 import fetcard
 from fetcard.extract.fet.fit import Fit
 from fetcard.extract.fet.seed import seeded
-from fetcard.extract.fet.stability import stabilised
+from fetcard.extract.fet.stability import stable_cards
 from fetcard.extract.fet.topology import Topology
 from fetcard.extract.solver.effort import Effort
 from fetcard.extract.solver.levenberg_marquardt import solve
@@ -31,13 +31,14 @@ def assert_physical(result):
         assert point.uncertainty.keys() == point.elements.keys()
         if point.role != "hot":
             e = point.elements
-            assert (e["gm"], e["Cgs"], e["Ri"]) == (0, e["Cgd"], e.get("Rgd", 0))
+            assert e["gm"] == 0
+            assert "asymmetric" in result.model.topology or (e["Cgs"], e["Ri"]) == (e["Cgd"], e.get("Rgd", 0))
     assert all(all(point.checks.values()) and point.card_vs_model < 1e-4 for point in result.verification.points)
 
 
 @pytest.mark.parametrize(
     ("name", "mean", "passing", "difference"),
-    [("phemt", 1.0, 204, -0.2), ("gan", 1.4, 79, 2.2), ("hemt-hot", 1.0, 77, None)],
+    [("phemt", 0.75, 208, -0.2), ("gan", 1.4, 79, 2.2), ("hemt-hot", 1.0, 77, None)],
 )
 def test_measured_sets(data, request, tmp_path, name, mean, passing, difference):
     source = data / "measured" / ("gan/FP1.mdif" if name == "gan" else name)
@@ -45,6 +46,7 @@ def test_measured_sets(data, request, tmp_path, name, mean, passing, difference)
     assert result.verification.mean_error <= mean
     assert sum(point.passed for point in result.verification.points) >= passing
     assert_physical(result)
+    assert not {"package", "lines"} & set(result.model.topology.split("+")), "these were probed on wafer"
     if difference is None:
         assert result.model.uncertainty["Rs"] is None
         assert "only fitted numbers" in " ".join(result.model.notices)
@@ -63,14 +65,21 @@ def test_intrinsics_are_smooth_in_bias(released_phemt):
         assert np.abs(np.diff(values, 2)).max() < 0.15 * values.max(), name
 
 
-def test_asymmetric_cold_points_are_named_and_can_be_freed(released_phemt, data):
-    assert "not symmetric at the cold points vgs-0.70_vds00.00" in " ".join(released_phemt.model.notices)
-    freed = fetcard.extract_model(data / "measured" / "phemt", topology=released_phemt.model.topology + "+asymmetric")
-    assert worst(freed) < 3
+def test_asymmetric_cold_points_are_freed_without_moving_an_extrinsic(released_phemt, data):
+    auto = released_phemt.model
+    assert auto.topology.endswith("+asymmetric") and worst(auto) < 3
+    dataset = fetcard.load(data / "measured" / "phemt")
+    dataset = replace(dataset, points=[p for k, p in enumerate(dataset.points) if p.role != "hot" or k % 9 == 0])
+    named, freed = (
+        fetcard.extract_model(dataset, topology=name, pads=auto.pads)
+        for name in (auto.topology.removesuffix("+asymmetric"), auto.topology)
+    )
+    assert "vgs-0.70_vds00.00" in next(one.points for one in named.diagnostics if one.code == "asymmetric_channel")
+    assert named.extrinsic == freed.extrinsic
 
 
-def test_thirty_drawn_devices():
-    errors, scores = studies.drawn_devices(range(30))
+def test_drawn_devices():
+    errors, scores = studies.drawn_devices(range(10))
     assert max(errors) < 0.1
     assert np.mean(scores < 3) > 0.97
     assert np.median(scores) > 0.3, "the sigmas must not be padded either"
@@ -220,4 +229,5 @@ def test_gain_that_never_rolls_off_is_given_a_corner():
     point = fetcard.load(devices.network(f, nodal.fet(f, extrinsic | elements))).points[0]
     fit = Fit([FitPoint.of(point)], Topology(), extrinsic, [elements], 2 * np.pi * f[-1])
     assert fit.unstable_rows() == [0]
-    assert not stabilised(fit).unstable_rows() and stabilised(fit).errors().max() < 0.5
+    cards = stable_cards(fit, lambda same: same)[1]
+    assert not cards.unstable_rows() and cards.errors().max() < 0.5

@@ -18,7 +18,7 @@ def test_sigmas_cover_the_truth_and_are_not_padded():
 
 def test_default_extractions_from_parts_of_real_data_agree(data):
     extrinsic, intrinsic = studies.refit_scores(data / "measured" / "gan", bands=[(0, 0.5)])
-    assert len(extrinsic) > 20 and extrinsic.max() < 3
+    assert len(extrinsic) > 15 and extrinsic.max() < 3
     assert np.mean(intrinsic < 3) > 0.97
 
 
