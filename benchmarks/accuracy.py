@@ -16,22 +16,36 @@ from fetcard.model.twoport import luo_error
 from support import devices, studies
 
 
+def released(name):
+    with tempfile.TemporaryDirectory() as folder:
+        result = fetcard.release(DATA / name, folder)
+    checked, values = result.verification, result.model.extrinsic
+    points = checked.points
+    return (
+        f"{name}: {result.model.topology}, mean {checked.mean_error:.2f}%, "
+        f"{sum(p.passed for p in points)} of {len(points)} pass, Rd - Rs {values['Rd'] - values['Rs']:+.2f}, "
+        f"card against model {max(p.card_vs_model for p in points):.0e}, common {checked.common_residual}%, "
+        f"advice {[' '.join(one.options) for one in checked.advice]}"
+    )
+
+
 def measured():
-    for name, topology in (
-        ("phemt", "auto"),
-        ("gan", "auto"),
-        ("hemt-hot", "auto"),
-        ("phemt", "auto+asymmetric"),
-    ):
-        with tempfile.TemporaryDirectory() as folder:
-            result = fetcard.release(DATA / "measured" / name, folder, topology=topology)
-        points, values = result.verification.points, result.model.extrinsic
-        print(
-            f"{name} ({topology}): {result.model.topology}, mean {result.verification.mean_error:.2f}%, "
-            f"{sum(p.passed for p in points)} of {len(points)} pass, Rd - Rs {values['Rd'] - values['Rs']:+.2f}, "
-            f"card against model {max(p.card_vs_model for p in points):.0e}, "
-            f"common {result.verification.common_residual:.0f}%"
-        )
+    with ProcessPoolExecutor() as pool:
+        print(*pool.map(released, [f"measured/{name}" for name in ("phemt", "gan", "hemt-hot", "noise")]), sep="\n")
+
+
+def field():
+    names = [f"field/{folder.name}" for folder in sorted((DATA / "field").iterdir()) if folder.is_dir()]
+    with ProcessPoolExecutor() as pool:
+        print(*pool.map(released, [*names, "synthetic/packaged-phemt"]), sep="\n")
+
+
+def packaged():
+    with ProcessPoolExecutor() as pool:
+        passed, means, delays = zip(*pool.map(studies.packaged_release, range(30)), strict=True)
+        print(f"30 packaged: {sum(passed)} pass; means up to {max(means):.2f}%; tau up to {max(delays) * 1e12:.1f} ps")
+        for seed, found in enumerate(pool.map(studies.features_behind_lines, range(20))):
+            print(f"behind lines, {seed}: {sorted(found)}")
 
 
 def drawn():
@@ -114,6 +128,6 @@ def parker():
 
 
 if __name__ == "__main__":
-    for part in (measured, drawn, coverage, refits, faults, leave_one_out, parker):
+    for part in (measured, field, packaged, drawn, coverage, refits, faults, leave_one_out, parker):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -237,3 +237,41 @@ def for_coverage(seed):
     device = phemt(seed, count=81)
     device = with_ripple(device, seed) if seed % 2 else device
     return (device.only("hot") if seed % 3 == 0 else device).with_noise(5e-4, seed)
+
+
+def on_lines(f, s, delays, ohms=(50, 50), loss_db=0.0):
+    """Behind a line at each port, put on by scikit-rf. The loss is at the top of the band, and grows as √f."""
+    dut = network(f, s)
+    lines = []
+    for delay, z in zip(delays, ohms, strict=True):
+        gamma = loss_db / 8.686 * np.sqrt(f / f[-1]) + 2j * np.pi * f * delay
+        lines.append(skrf.media.DefinedGammaZ0(dut.frequency, z0_port=50, z0=z, gamma=gamma).line(1, "m"))
+    return (lines[0] ** dut ** lines[1]).s
+
+
+def behind_lines(seed):
+    """A probed pHEMT behind 1 to 10 ps of line. Every second has no cold point, every third a mismatch and loss."""
+    device, draw = phemt(seed, (-0.5, -0.2), (2.0, 4.0), count=81), _drawer(1000 + seed)
+    delays = [draw(1e-12, 10e-12) for _ in range(2)]
+    more = ([draw(42, 58), draw(42, 58)], draw(0.05, 0.3)) if seed % 3 == 0 else ()
+    for name, (s, labels, elements) in device.points.items():
+        device.add(name, on_lines(device.f, s, delays, *more), elements, **labels)
+    device.extrinsic |= dict(zip(("Tfg", "Tfd"), delays, strict=True))
+    return (device.only("hot") if seed % 2 else device).with_noise(5e-4, seed)
+
+
+def in_package(seed):
+    """A die in a case behind feed lines, with no cold point: one bias or four, on 15 to 69 frequencies."""
+    draw = _drawer(2000 + seed)
+    die, size = phemt(seed, (), (), 5).extrinsic, draw(0.8, 2.0)
+    die |= {"Lg": draw(50e-12, 400e-12), "Ld": draw(50e-12, 400e-12)}
+    f = np.linspace(1e9, (12e9, 18e9, 26e9)[seed % 3], (69, 15, 35, 51)[seed % 4])
+    case = np.diag([draw(50e-15, 250e-15), draw(50e-15, 200e-15)]) + draw(1e-15, 8e-15) * np.array([[1, -1], [-1, 1]])
+    leads = np.diag([draw(0.1e-9, 0.5e-9), draw(0.1e-9, 0.5e-9)]) + draw(15e-12, 80e-12)
+    delays, ohms, jw = [draw(3e-12, 20e-12) for _ in "gd"], [draw(40, 60) for _ in "gd"], 2j * np.pi * f[:, None, None]
+    device = Device(f, die)
+    for k, (vgs, vds) in enumerate([(-0.4, 2.0), (-0.55, 2.0), (-0.4, 3.0), (-0.2, 3.0)][: 4 if seed % 5 < 3 else 1]):
+        elements = hot_elements(vgs, vds, size)
+        z = np.linalg.inv(skrf.network.s2y(nodal.fet(f, die | elements)) + jw * case) + jw * leads
+        device.add(f"hot{k}", on_lines(f, skrf.network.z2s(z), delays, ohms), elements, vgs=vgs, vds=vds)
+    return device.with_noise(3e-4, seed)

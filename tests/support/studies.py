@@ -1,5 +1,6 @@
 """Studies of the fit that both the tests and the benchmarks run."""
 
+import tempfile
 from dataclasses import replace
 from unittest import mock
 
@@ -79,6 +80,7 @@ def coverage_scores(seed):
     def scores(truth, found, sigma):
         return [abs(found[n] - x) / (sigma[n] or np.nan) for n, x in truth.items() if n in found and sigma[n] != 0]
 
+    assert not features(model) & {"package", "lines"}, f"bare device {seed} got {model.topology}"
     own = [scores(device.points[p.id][2], p.elements, p.uncertainty) for p in model.points]
     return scores(device.extrinsic, model.extrinsic, model.uncertainty), [x for row in own for x in row]
 
@@ -110,3 +112,21 @@ def largest_move(model, reference):
     """Of the extrinsics, in the reference's sigmas."""
     sigmas = reference.uncertainty
     return max(abs(model.extrinsic.get(n, 0) - x) / sigmas[n] for n, x in reference.extrinsic.items() if sigmas[n])
+
+
+DISPERSIVE = {"gs_rc", "gd_rc", "ds_rc", "slow_drain", "distributed"}
+
+
+def features(model):
+    return set(model.topology.split("+"))
+
+
+def packaged_release(seed):
+    """Whether a drawn packaged device passes in ngspice, its mean error, and its longest tau."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = fetcard.release(devices.in_package(seed).networks(), folder, no_advice=True)
+    return result.passed, result.verification.mean_error, max(p.elements["tau"] for p in result.model.points)
+
+
+def features_behind_lines(seed):
+    return features(fetcard.extract_model(devices.behind_lines(seed).networks()))
