@@ -17,6 +17,7 @@ from fetcard.model.parameters import Model, response
 from fetcard.model.twoport import luo_error
 from fetcard.pipeline.advice.bands import band_trials, narrower
 from fetcard.pipeline.advice.change import Change
+from fetcard.pipeline.advice.rough_data import limits_as_they_are
 from fetcard.pipeline.advice.trial import Trial, assessed, selected, tried
 from fetcard.pipeline.advice.wording import advice_text, no_remedy_text
 from fetcard.pipeline.cards import Cards
@@ -50,6 +51,8 @@ def with_advice(verification: Verification, first: Cards, settings: Settings, da
     trials = list(_trials(first.model, settings, dataset))
     # Of the bands that passed, the last is the widest.
     best = {trial.change.corrected: trial for trial in trials if trial.passed}
+    if not best and (last := limits_as_they_are(first.model, settings, dataset, trials)):
+        return replace(verification, advice=[last])
     if not best:
         return with_notices(verification, [Diagnostic(codes.NO_REMEDY, [], no_remedy_text(trials, settings))])
     advice = [

@@ -25,7 +25,7 @@ _MARGIN = 1.001
 #: The scatter of n rows is known to about 0.75/√n of itself. It may be this much over √n larger than estimated.
 _SCATTER_DOUBT = 2.0
 #: Fewer rows than this earn no more of that doubt, or a narrow band would pass a misfit off as scatter.
-_DOUBT_ROWS = 30
+DOUBT_ROWS = 30
 _log = logging.getLogger(__name__)
 
 
@@ -70,10 +70,15 @@ class Trial:
 
     @property
     def limits(self) -> tuple[str, ...]:
-        """The looser limits that it needs, as ``--limit`` takes them: the errors rounded up to two digits."""
-        errors = {one.parameter: one.error * _MARGIN for one in sorted(self.scattered, key=lambda one: one.error)}
-        units = {name: 10.0 ** (math.floor(math.log10(error)) - 1) for name, error in errors.items()}
-        return tuple(f"{name}={math.ceil(errors[name] / unit) * unit:g}" for name, unit in sorted(units.items()))
+        """The looser limits that it needs, as ``--limit`` takes them."""
+        errors = {one.parameter: one.error for one in sorted(self.scattered, key=lambda one: one.error)}
+        return tuple(f"{name}={limit_above(error):g}" for name, error in sorted(errors.items()))
+
+
+def limit_above(error: float) -> float:
+    """The lowest limit of two digits that an error meets."""
+    unit = 10.0 ** (math.floor(math.log10(error * _MARGIN)) - 1)
+    return math.ceil(error * _MARGIN / unit) * unit
 
 
 def tried(change: Change, settings: Settings, dataset: Dataset) -> Trial:
@@ -130,7 +135,7 @@ def _tolerated(one: Measurement, s: TwoPort, limits: Limits) -> tuple[Limits, li
     for name, place in S_PARAMETERS.items():
         if errors[place] * _MARGIN > whole[place] and floor.total[place] > NOISE_SHARE * whole[place]:
             most = math.hypot(
-                whole[place], floor.total[place] * (1 + _SCATTER_DOUBT / math.sqrt(max(len(one.f), _DOUBT_ROWS)))
+                whole[place], floor.total[place] * (1 + _SCATTER_DOUBT / math.sqrt(max(len(one.f), DOUBT_ROWS)))
             )
             raised.append(Limit(most, name))
             if errors[place] <= most:

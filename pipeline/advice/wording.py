@@ -1,6 +1,6 @@
 """Says why a release failed, and what a change does about it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -41,14 +41,29 @@ def advice_text(trial: Trial, dataset: Dataset) -> str:
     return " ".join([*sentences, f"Every point then passes, with a worst Luo error of {trial.worst:.3g}%."])
 
 
+def rough_data_text(scatter: Mapping[str, float], worst: float, trials: Sequence[Trial], settings: Settings) -> str:
+    """Why looser limits are all that is left, and that they mend nothing."""
+    rough = " and ".join(f"{name} by {percent:.2g}%" for name, percent in scatter.items())
+    return (
+        f"The data scatter past the limit ({rough}), and have too few rows to tell the rest of the scatter from a "
+        f"misfit; {_tried_in_vain(trials, settings)}. These limits mend nothing: they release the cards as they are, "
+        f"up to {worst:.3g}% off. Use them only if your design bears that, or get a finer sweep."
+    )
+
+
 def no_remedy_text(trials: Sequence[Trial], settings: Settings) -> str:
     """What was tried in vain, and how near each came."""
+    return (
+        "nothing that was tried makes every point pass: scatter and outliers do not explain the errors, and "
+        + _tried_in_vain(trials, settings)
+    )
+
+
+def _tried_in_vain(trials: Sequence[Trial], settings: Settings) -> str:
     outcomes = [
         f"{' '.join(trial.change.options(settings))} (worst Luo error {trial.worst:.3g}%"
         + (")" if trial.sound else ", and a check fails)")
         for trial in trials
         if trial.excess
     ]
-    return "nothing that was tried makes every point pass: scatter and outliers do not explain the errors, and " + (
-        f"new extractions fail with {'; '.join(outcomes)}" if outcomes else "no other band or topology can be tried"
-    )
+    return f"new extractions fail with {'; '.join(outcomes)}" if outcomes else "no other band or topology can be tried"
