@@ -16,6 +16,7 @@ from fetcard.export.plane import plane_text
 from fetcard.export.verdict import Verdict
 from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.correction import RATIONAL
+from fetcard.model.noise.netlist import at_temperatures
 from fetcard.model.parameters import (
     Model,
     Plane,
@@ -159,6 +160,7 @@ def _parts(parts: list[Part], pins: tuple[str, ...], off: list[Part] | None = No
                 "kind": p.kind,
                 "nodes": list(p.nodes),
                 "value": p.value,
+                "tc1": p.tc1,
                 "off": None if x == p.value else x,
             }
             for p, x in zip(parts, others, strict=True)
@@ -211,7 +213,7 @@ def _state_card(model: Model, how: Rendering) -> list[dict[str, Any]]:
         needed = any(values.get(name, 0.0) > floor for values in both)
         for values in both:
             values[name] = max(values.get(name, 0.0), floor) if needed else 0.0
-    on, off = (circuit.netlist(values, 0.0) for values in both)
+    on, off = (at_temperatures(circuit.netlist(v, 0.0), circuit.pins[-1], model.temperature, {}) for v in both)
     header = ["two states in one card: state=1 is on, state=0 is off"]
     for point in states:
         header += [f"state {point.role}, {line}" for line in _point_header(model, point, how)]

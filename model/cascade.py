@@ -168,6 +168,18 @@ def _across(v: TwoPort, i: TwoPort, stages: Sequence[Stage], outwards: bool) -> 
     return volts[:, :, 0].transpose(2, 0, 1), amps[:, :, 0].transpose(2, 0, 1)
 
 
+def adjoint_inside(s: TwoPort, stages: Sequence[Stage]) -> tuple[TwoPort, TwoPort]:
+    """The adjoint's voltages and currents inside reciprocal stages, under incident waves of unit power.
+
+    All are shaped (bias, frequency, port, excitation).
+    """
+    adjoint, eye = s.transpose(3, 2, 0, 1), EYE[:, :, None, None]
+    v, i = (eye + adjoint) * np.sqrt(Z0), (eye - adjoint) / np.sqrt(Z0)
+    for stage in reversed(stages):
+        _cross(stage, v, i, outwards=False)
+    return v.transpose(2, 3, 0, 1), i.transpose(2, 3, 0, 1)
+
+
 def deembedded_y(s: TwoPort, stages: Sequence[Stage]) -> TwoPort:
     """The Y-parameters that are left inside these stages."""
     v, i = _across(EYE + s, (EYE - s) / Z0, stages, outwards=False)

@@ -41,6 +41,11 @@ class Circuit:
         """The elements that a card at the device plane leaves out."""
         return frozenset(name for block in self.access if block.probe_only for name in block.names)
 
+    @cached_property
+    def heated(self) -> dict[str, str]:
+        """For each resistor of the core that a noise model heats, the name of its temperature."""
+        return {part: name for block in self.core for part, name in block.heated.items()}
+
     def __call__(self, jw: Value, v: Values) -> list[Stage]:
         return [*_stages(self.core, jw, v), *self.access_stages(jw, v)]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.netlist import LEAK_OHMS
-from fetcard.model.parts import Part
+from fetcard.model.parts import LEAK_PREFIX, Part
 from fetcard.model.twoport import Z0
 
 #: The word of ``--topology`` that asks for a correction.
@@ -73,7 +73,7 @@ def corrected_parts(circuit: list[Part], pins: tuple[str, ...], correction: Corr
         incident, leaving = f"bc_a{n}", f"bc_b{n}"
         parts += [
             # To a simulator that looks for a DC path, a source is none.
-            Part(f"R_leak_bc_pin{n}", "R", (pin, ground), LEAK_OHMS),
+            Part(f"{LEAK_PREFIX}bc_pin{n}", "R", (pin, ground), LEAK_OHMS),
             *_node(pin, ground, 1 / Z0, {leaving: 2 / Z0}, name=f"bc_pin{n}"),
             *_node(port, ground, 1 / Z0, {incident: 2 / Z0}),
             *_node(incident, ground, 1.0, {pin: 1.0, leaving: -1.0}),

@@ -10,6 +10,7 @@ from fetcard.core.json_files import read_json
 from fetcard.core.names import FILE_STEM, IDENTIFIER
 from fetcard.model.correction import RATIONAL, Correction
 from fetcard.model.devices.switch import MOST_GATES
+from fetcard.model.noise.sources import noise_values
 from fetcard.model.parameters import Model, Point, circuit_of, device_of
 from fetcard.model.twoport import S_PARAMETERS
 
@@ -76,6 +77,8 @@ def check_model(model: Model) -> None:
         for name in names:
             if not re.fullmatch(pattern, name):
                 raise InputError(f"the {key} {name!r} cannot be used in a card; it must match {pattern}.")
+    if not 0 < model.temperature < ABSURD_VALUE:
+        raise InputError("the temperature must be above 0 K.")
     for point in model.points:
         _check_point(model, point)
 
@@ -98,6 +101,10 @@ def _check_point(model: Model, point: Point) -> None:
         raise InputError(f"point {point.id} names a grid that the model does not have.")
     if point.luo and not all("mean" in point.luo.get(name, {}) for name in S_PARAMETERS):
         raise InputError(f"point {point.id} needs a mean Luo error for each S-parameter, or none at all.")
+    if point.noise and point.role != "hot":
+        raise InputError(f"point {point.id} is passive, so it can have no noise model.")
+    if not all(0 <= x < ABSURD_VALUE for x in noise_values(point.noise, model.temperature).values()):
+        raise InputError(f"the noise of point {point.id} needs Tg, Td and Ig of zero or more.")
     if point.correction:
         _check_correction(model, point, point.correction)
 

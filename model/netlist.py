@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from fetcard.model.parts import NEGLIGIBLE, Part
+from fetcard.model.parts import LEAK_PREFIX, NEGLIGIBLE, Part
 
 #: Gives a DC path to nodes that only capacitors reach.
 LEAK_OHMS = 1e10
@@ -67,5 +67,5 @@ def _with_dc_paths(parts: list[Part], pins: tuple[str, ...]) -> list[Part]:
     for node in dict.fromkeys([*pins, *(node for part in parts for node in part.nodes)]):
         if joined.find(node) != joined.find(pins[-1]):
             joined.join(node, pins[-1])
-            leaks.append(Part(f"R_leak_{node}", "R", (node, pins[-1]), LEAK_OHMS))
+            leaks.append(Part(f"{LEAK_PREFIX}{node}", "R", (node, pins[-1]), LEAK_OHMS))
     return parts + leaks

@@ -23,6 +23,8 @@ from fetcard.model.circuit import Circuit
 from fetcard.model.correction import Correction, corrected_parts, delta_s
 from fetcard.model.devices import DEVICES
 from fetcard.model.devices.base import Device, DeviceName
+from fetcard.model.noise.netlist import at_temperatures
+from fetcard.model.noise.sources import ROOM_TEMPERATURE, Noise, noise_values
 from fetcard.model.parts import Part
 
 if TYPE_CHECKING:
@@ -71,6 +73,7 @@ class Point:
         derived: Figures that follow from the elements, such as Ron or the common-gate view.
         leave_one_out: In percent; set on a point that was interpolated and not measured.
         correction: The behavioural term that ``+rational`` added to the circuit, if any. ``luo`` includes it.
+        noise: The noise model of a hot point. Without one its card has only its resistors' noise, which is too low.
 
     Example:
         >>> point = fetcard.extract_model("measurements").point("vgs-0.30_vds3")
@@ -91,6 +94,7 @@ class Point:
     derived: dict[str, float] = field(default_factory=dict)
     leave_one_out: float | None = None
     correction: Correction | None = None
+    noise: Noise | None = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +115,7 @@ class Model:
         published: The method's own values, before the joint fit.
         figures: A switch's Ron, Coff and the like, in SI units.
         diagnostics: What was assumed, repaired or doubtful; ``notices`` holds their sentences.
+        temperature: That of the device's passive parts, in kelvin. Only noise depends on it.
 
     Example:
         >>> model = fetcard.extract_model("measurements")
@@ -139,6 +144,7 @@ class Model:
     notices: list[str] = field(default_factory=list)
     fetcard: str = VERSION
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    temperature: float = ROOM_TEMPERATURE
 
     def point(self, point_id: str) -> Point:
         """The point with this id."""
@@ -221,17 +227,20 @@ def card_values(model: Model, point: Point, plane: Plane = "probe") -> dict[str,
     return {name: value for name, value in values.items() if name not in left_out}
 
 
-def response(model: Model, point: Point, f: Floats, plane: Plane = "probe") -> TwoPort:
+def response(model: Model, point: Point, f: Floats, plane: Plane = "probe", corrected: bool = True) -> TwoPort:
     """The S-parameters that a point's card should have, from the closed form."""
     # A picohertz stands in for DC, where a chain of capacitors has no solution.
     s = evaluate(circuit_of(model), np.maximum(f, 1e-12), card_values(model, point, plane))
-    return s + delta_s(point.correction, f) if point.correction else s
+    return s + delta_s(point.correction, f) if point.correction and corrected else s
 
 
 def card_parts(model: Model, point: Point, plane: Plane = "probe") -> list[Part]:
     """The netlist of a point's card."""
     circuit = circuit_of(model)
-    parts = circuit.netlist(card_values(model, point, plane), model.grids[point.grid][-1])
+    noise = noise_values(point.noise, model.temperature)
+    parts = circuit.netlist(card_values(model, point, plane) | noise, model.grids[point.grid][-1])
+    own = {part: noise[name] for part, name in circuit.heated.items() if point.noise}
+    parts = at_temperatures(parts, circuit.pins[-1], model.temperature, own)
     return corrected_parts(parts, circuit.pins, point.correction) if point.correction else parts
 
 

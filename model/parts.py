@@ -16,6 +16,9 @@ MOST_DELAY_ORDER = 26
 #: A delay of fewer radians than this is left out: it is far below PHASE_ERROR.
 LEAST_PHASE = 1e-8
 
+#: The names of the resistors that only give a node a DC path start so.
+LEAK_PREFIX = "R_leak_"
+
 Nodes = tuple[str, str]
 
 
@@ -24,12 +27,14 @@ class Part:
     """A resistor, inductor, capacitor or, as kind G with four nodes, a transconductance.
 
     A G part passes its current from the first node to the second, and senses the third against the fourth.
+    ``tc1`` is a resistor's relative change for each kelvin above 27 °C.
     """
 
     name: str
     kind: str
     nodes: tuple[str, ...]
     value: float
+    tc1: float = 0.0
 
 
 def capacitor(name: str, nodes: Nodes, farads: float) -> Iterator[Part]:

@@ -7,8 +7,10 @@ from enum import IntEnum
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from fetcard.model.arrays import Value
-from fetcard.model.cascade import Branch, Connection, Values
+from fetcard.model.cascade import Branch, Connection, Tap, Values
 from fetcard.model.elements import Element
 from fetcard.model.parts import Part
 
@@ -47,6 +49,13 @@ class Site(NamedTuple):
     outer: Terminals
     inner: Terminals
     top_frequency: float
+
+
+class NoiseCurrent(NamedTuple):
+    """One independent source in a core: how much of it flows in each shorted port, and its 4k·strength in A²/Hz."""
+
+    tap: Tap
+    strength: Value
 
 
 class Leg(NamedTuple):
@@ -110,6 +119,7 @@ class Block(ABC):
         inner_nodes: The names of the nodes behind it; an empty name means that the terminal passes through.
         needs: The elements without which it is incomplete.
         positive: The elements that cannot be zero.
+        heated: For each of its resistors that is not at ambient, the name of its temperature.
         probe_only: Whether it is left out of a card at the device plane.
     """
 
@@ -122,6 +132,7 @@ class Block(ABC):
     inner_nodes: Terminals = Terminals("", "", "")
     needs: tuple[str, ...] = ()
     positive: tuple[str, ...] = ()
+    heated: Mapping[str, str] = {}
     probe_only: bool = False
 
     @cached_property
@@ -136,6 +147,11 @@ class Block(ABC):
     @abstractmethod
     def closed_form(self, jw: Value, v: Values) -> list[Branch]:
         """Its branches and their derivatives. ``v`` lacks the absent elements."""
+
+    def noise(self, jw: Value, v: Values, ambient: float) -> list[NoiseCurrent]:
+        """For a block of a core in shunt: its noise. By default each loss is thermal, and controlled sources silent."""
+        own = (branch for branch in self.closed_form(jw, v) if branch.control in (None, branch.tap))
+        return [NoiseCurrent(branch.tap, ambient * np.real(branch.value)) for branch in own]
 
     def at_zero_vds(self, point: ColdPoint) -> dict[str, str]:
         """For a block of the core: the elements that a cold point has, each with the one whose value it takes."""

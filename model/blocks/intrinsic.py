@@ -6,9 +6,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fetcard.model.arrays import Value
-from fetcard.model.blocks.base import Block, ColdPoint, Feature, Leg, PadSide, Site
+from fetcard.model.blocks.base import Block, ColdPoint, Feature, Leg, NoiseCurrent, PadSide, Site
 from fetcard.model.cascade import ACROSS, PORT1, PORT2, Branch, Values, series_rc
 from fetcard.model.elements import CAPACITANCE, CONDUCTANCE, RESISTANCE, Element, Quantity
+from fetcard.model.noise.netlist import noise_current
+from fetcard.model.noise.sources import Q_OVER_K
 from fetcard.model.parts import NEGLIGIBLE, Part, capacitor, conductance, delay
 
 #: The inductor that differentiates the gate voltage. Any value would do; this one keeps its node near 1 V.
@@ -50,6 +52,7 @@ class Intrinsic(Block):
         Feature("asymmetric", ()),  # Frees the drain side of cold cards from the source side.
     )
     needs = ("Cgs", "Cgd", "Cds", "Ri", "gm", "gds")
+    heated: Mapping[str, str] = {"Ri": "Tg", "R_gds": "Td"}
     drawing = (
         Leg("port1", ("Ggs",)),
         Leg("port1", ("Cgs", "Ri")),
@@ -77,6 +80,7 @@ class Intrinsic(Block):
             yield Part("L_tds", "L", ("ds", s), v["tds"] / v["gds"])
         yield from conductance("Ggs", (g, s), v["Ggs"])
         yield from conductance("Ggd", (g, d), v["Ggd"])
+        yield from noise_current("Ig", (g, s), s, Q_OVER_K * v["Ig"] / 2)
         if v["Xds"]:  # The voltage on an inductor is the derivative of its current.
             yield Part("G_dvdt", "G", (s, "dvdt", g, "gs"), 1.0)
             yield Part("L_dvdt", "L", ("dvdt", s), _DIFFERENTIATOR_HENRIES)
@@ -93,6 +97,16 @@ class Intrinsic(Block):
             series_rc(ACROSS, jw, v, "Rgd", "Cgd", "Ggd"),
             Branch(PORT2, drain + jw * v.get("Cds", 0.0), partials),
             *([_transadmittance(jw, v)] if "gm" in v else []),
+        ]
+
+    def noise(self, jw: Value, v: Values, ambient: float) -> list[NoiseCurrent]:
+        """Pospieszalski 1989. The noise voltage of Ri drives Cgs, and through that the controlled source."""
+        _, feedback, drain, transfer = self.closed_form(jw, v)
+        return [
+            NoiseCurrent((series_rc(PORT1, jw, v, "Ri", "Cgs").value, transfer.value), v["Tg"] * v["Ri"]),
+            NoiseCurrent(PORT2, v["Td"] * np.real(drain.value)),
+            NoiseCurrent(PORT1, ambient * v.get("Ggs", 0.0) + Q_OVER_K * v["Ig"] / 2),
+            NoiseCurrent(ACROSS, ambient * np.real(feedback.value)),
         ]
 
     def at_zero_vds(self, point: ColdPoint) -> dict[str, str]:
