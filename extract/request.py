@@ -9,6 +9,7 @@ from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import ports_look_swapped, unmeasured
 from fetcard.model.bias import DUMMY_ROLES
 from fetcard.model.elements import Element
+from fetcard.model.noise.sources import ROOM_TEMPERATURE
 from fetcard.model.parameters import Model, Point, response
 from fetcard.model.twoport import luo_error, luo_summary
 
@@ -29,6 +30,8 @@ class Request:
     gates: int | None = None
     gate_resistor: float | None = None
     screen: bool = True
+    temperature: float = ROOM_TEMPERATURE
+    drain_temperature: float | None = None
 
 
 def check_measurements(points: Sequence[Measurement]) -> None:

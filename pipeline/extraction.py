@@ -53,4 +53,6 @@ def _request(settings: Settings, dataset: Dataset) -> Request:
         fixed=settings.fix,
         gates=settings.gates,
         gate_resistor=settings.gate_resistor,
+        temperature=settings.temperature,
+        drain_temperature=settings.drain_temperature,
     )

@@ -11,6 +11,7 @@ from fetcard.measure.measurement import Dataset
 from fetcard.measure.port_extension import NO_DELAY, Delays
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Role
+from fetcard.model.noise.sources import ROOM_TEMPERATURE
 from fetcard.model.parameters import Model, Plane
 from fetcard.verification.limits import Limits
 
@@ -46,6 +47,7 @@ class Settings:
     band: tuple[float, float] | None = None
     exclude: tuple[tuple[float, float], ...] = ()
     role: Mapping[str, Role] = field(default_factory=dict)
+    temperature: float = ROOM_TEMPERATURE
 
     # Extraction
     name: str | None = None
@@ -56,6 +58,7 @@ class Settings:
     fix: Mapping[str, float] = field(default_factory=dict)
     gates: int | None = None
     gate_resistor: float | None = None
+    drain_temperature: float | None = None
 
     # Cards
     format: tuple[str, ...] = DEFAULT_FORMATS
@@ -67,6 +70,7 @@ class Settings:
 
     # Verification
     limit: Limits = field(default_factory=Limits)
+    noise_limit: float | None = None
     subckt: str | None = None
     pins: str | None = None
     section: str | None = None

@@ -44,6 +44,14 @@ OPTIONS = (
         "exclude", "read", "list", "F[:F]", '["28GHz"]', "Leave a frequency or range out of the fit and the errors."
     ),
     Option("role", "read", "list", "FILE=ROLE", '{ "a.s2p" = "pinched" }', "Set the role of a file or point."),
+    Option(
+        "temperature",
+        "read",
+        "text",
+        "T",
+        '"300K"',
+        "Of the device and its dummies, for noise: 77K or 25C. Default: 27C.",
+    ),
     Option("name", "extract", "text", "NAME", '"dut"', "Name of the model. Default: that of the input."),
     Option("method", "extract", "text", "METHOD", '"auto"', "auto (default), dambrine, white, lai, liu or parker."),
     Option("no_refine", "extract", "flag", "", "true", "Give the published method's own answer, with no joint fit."),
@@ -59,6 +67,14 @@ OPTIONS = (
     Option("fix", "extract", "list", "NAME=VALUE", '{ Rg = 0.36, Ls = "8pH" }', "Hold an element, as in Rg=0.36."),
     Option("gates", "extract", "text", "N", "3", "Number of gates of a switch."),
     Option("gate_resistor", "extract", "text", "OHMS", '"20k"', "Resistor on each gate of a switch."),
+    Option(
+        "drain_temperature",
+        "extract",
+        "text",
+        "T",
+        '"2000K"',
+        "Pospieszalski's Td for the hot biases that have no noise data.",
+    ),
     Option(
         "format",
         "export",
@@ -83,6 +99,14 @@ OPTIONS = (
         "PERCENT",
         '[3, "S21@1GHz:10GHz=1.5"]',
         "Largest Luo error (default 3). Also S21=1.5, or S21@1GHz:10GHz=1 for a band.",
+    ),
+    Option(
+        "noise_limit",
+        "limit",
+        "text",
+        "DB",
+        '"0.2dB"',
+        "Largest mean error in NFmin, or in the 50 Ω noise figure. Default: none.",
     ),
     Option("subckt", "verify", "text", "NAME", '"fet1"', "Subcircuit to verify."),
     Option(

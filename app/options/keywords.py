@@ -33,6 +33,7 @@ class LoadOptions(TypedDict, total=False):
     band: Range | None
     exclude: Value | Sequence[Value | Range] | None
     role: Pairs | Sequence[str] | None
+    temperature: Value | None
 
 
 class CompareOptions(LoadOptions, total=False):
@@ -48,6 +49,7 @@ class _FitOptions(CompareOptions, total=False):
     pads: str | None
     gates: Value | None
     gate_resistor: Value | None
+    drain_temperature: Value | None
 
 
 class ExtractOptions(_FitOptions, total=False):
@@ -58,6 +60,7 @@ class ExtractOptions(_FitOptions, total=False):
 
 class _LimitOptions(TypedDict, total=False):
     limit: Value | Pairs | Sequence[Value] | None
+    noise_limit: Value | None
 
 
 class ExportOptions(_LimitOptions, total=False):

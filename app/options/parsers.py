@@ -23,6 +23,9 @@ _METHODS = ("auto", "dambrine", "white", "lai", "liu", "parker", "luo")
 _LARGEST, _LARGEST_OTHER = {"F": 1e-6, "H": 1e-4, "s": 1e-4}, 1e12
 #: In seconds: some 20 m of cable. No port extension is longer, so a larger value has lost its SI prefix.
 _LONGEST_DELAY = 1e-7
+#: In kelvin. No FET works above the first, and no channel is as noisy as the second.
+_HOTTEST_DEVICE, _HOTTEST_DRAIN = 1000.0, 1e7
+_ZERO_CELSIUS = 273.15
 #: A sweep that ends within this fraction of a step of its upper edge still includes that edge.
 _STEP_ROUNDING = 1e-6
 
@@ -84,6 +87,30 @@ def _resistor(text: str) -> float:
     return ohms
 
 
+def _temperature(hottest: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        match = re.fullmatch(r"(.*?)\s*(?:(?:°|deg)?\s*(C)|K|kelvin)?", text.strip(), re.IGNORECASE | re.DOTALL)
+        try:
+            kelvin = parse_quantity(match[1]) + _ZERO_CELSIUS * bool(match[2]) if match else 0.0
+        except InputError:
+            raise InputError(f"cannot read {text!r} as a temperature; write it like 300K or 27C.") from None
+        if not 0 < kelvin <= hottest:
+            raise InputError(f"{kelvin:g} K is not above 0 K and at most {hottest:g} K.")
+        return round(kelvin, 9)
+
+    return parse
+
+
+def _noise_limit(text: str) -> float:
+    try:
+        decibels = parse_quantity(text, "dB")
+    except InputError:
+        decibels = -1.0
+    if decibels < 0:
+        raise InputError(f"{text!r} is no limit in dB; write it like 0.2dB.")
+    return decibels
+
+
 def _sweep(text: str) -> Floats:
     match = re.fullmatch(r"([^:]+:[^:]+):([^:]+)(:log|:lin)?", text.replace(" ", ""))
     if not match:
@@ -128,6 +155,9 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "band": parse_band,
     "exclude": _excluded,
     "role": lambda texts: {name: parse_role(role) for name, role in _pairs(texts, "a.s2p=pinched")},
+    "temperature": _temperature(_HOTTEST_DEVICE),
+    "drain_temperature": _temperature(_HOTTEST_DRAIN),
+    "noise_limit": _noise_limit,
     "name": _name,
     "method": _one_of(*_METHODS),
     "topology": _topology,

@@ -110,6 +110,7 @@ def extract_switch(dataset: Dataset, request: Request) -> Model:
         published={_label(name, states): x for name, x in start.items()},
         figures=figures | {"Ld+Ls": extrinsic["Ld"] + extrinsic["Ls"]},
         plots=plots,
+        temperature=request.temperature,
     )
     model = scored(model, measurements)
     notices += [*on_points([trace.fit_point for trace in traces]), *on_structures(structures, values)]
@@ -118,6 +119,8 @@ def extract_switch(dataset: Dataset, request: Request) -> Model:
 
 
 def _held(request: Request) -> Values:
+    if request.drain_temperature is not None:
+        raise InputError("a switch is passive, so all its noise follows from --temperature; drop --drain-temperature.")
     if request.method not in ("auto", "luo") or request.topology not in ("auto", "switch") or request.pads == "inside":
         raise InputError("a switch has one method and one topology; drop --method, --topology and --pads.")
     fixed = dict(request.fixed) | ({"RG": request.gate_resistor} if request.gate_resistor else {})
