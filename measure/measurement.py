@@ -30,6 +30,7 @@ class Measurement:
         format: The format of its file.
         noise: Rows of Hz, NFmin in dB, |Γopt|, its angle in degrees, and Rn in ohms.
         bipolar_bias: Whether the bias was stated for a base, collector or emitter, as in ``Vce`` or ``Ib``.
+        noise_figure: Rows of Hz and the noise figure behind 50 Ω, in dB.
 
     Example:
         >>> point = fetcard.load("measurements").points[0]
@@ -46,6 +47,7 @@ class Measurement:
     format: str = "network"
     noise: Floats | None = field(default=None, repr=False)
     bipolar_bias: bool = False
+    noise_figure: Floats | None = field(default=None, repr=False)
 
     def network(self) -> skrf.Network:
         """The measurement as a scikit-rf network."""

@@ -1,0 +1,1 @@
+"""The fit of a FET's noise."""
