@@ -7,6 +7,7 @@ import numpy as np
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError
 from fetcard.extract.fet.extraction import extract_fet, inconsistent_points
+from fetcard.extract.noise.model import noise_scored
 from fetcard.extract.rational.correction import with_corrections
 from fetcard.extract.request import Request, check_measurements
 from fetcard.extract.switch.extraction import extract_switch
@@ -19,7 +20,9 @@ from fetcard.model.parameters import Model
 
 def _corrected_fet(dataset: Dataset, request: Request) -> Model:
     model = extract_fet(dataset, request)
-    return with_corrections(model, dataset) if RATIONAL in FET.parse_topology(request.topology)[0] else model
+    if RATIONAL not in FET.parse_topology(request.topology)[0]:
+        return model
+    return noise_scored(with_corrections(model, dataset), dataset)
 
 
 _EXTRACTIONS: dict[DeviceName, Callable[[Dataset, Request], Model]] = {"fet": _corrected_fet, "switch": extract_switch}

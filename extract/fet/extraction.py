@@ -21,6 +21,8 @@ from fetcard.extract.fet.seed import SEED_FREQUENCIES, seeded
 from fetcard.extract.fet.uncertainty import Sigmas, fet_sigmas
 from fetcard.extract.intrinsics import against_frequency, constant_values, intrinsic_y
 from fetcard.extract.methods import direct, parker
+from fetcard.extract.noise.model import with_noise
+from fetcard.extract.noise.select import with_noise_data
 from fetcard.extract.request import Request, blank_points, check_fixed, scored
 from fetcard.extract.solver.effort import PRECISE
 from fetcard.extract.solver.weights import FitPoint
@@ -54,7 +56,8 @@ def extract_fet(dataset: Dataset, request: Request) -> Model:
     result = (_refined if request.refine else _unrefined)(points, request)
     model = scored(_model(dataset, request, points, result), dataset.points)
     found = on_fet(model, points, result.seed.estimate, result.fit.converged, result.diagnostics)
-    return with_diagnostics(model, dataset, [*found, *on_unused(request.fixed, model)])
+    model = with_diagnostics(model, dataset, [*found, *on_unused(request.fixed, model)])
+    return with_noise(model, dataset, request, result.fit)
 
 
 def inconsistent_points(dataset: Dataset) -> list[Diagnostic]:
@@ -70,6 +73,8 @@ def _refined(points: Sequence[FitPoint], request: Request) -> Result:
     watcher().stage("joint fit")
     fits = [(joint_fit(screened.points, start, screened.seed.cold), one) for one, start in screened.candidates]
     joint, selection = min(fits, key=lambda pair: pair[0].worst_errors().mean()) if len(fits) > 1 else fits[0]
+    candidates = search_space(request, screened.seed.method, screened.seed.estimate).candidates
+    joint, selection = with_noise_data(joint, selection, candidates, request.temperature)
     watcher().stage("cards")
     joint, cards = finished_cards(joint, may_free=FET.parse_topology(request.topology)[1])
     watcher().stage("uncertainty")
@@ -156,6 +161,7 @@ def _model(dataset: Dataset, request: Request, points: Sequence[FitPoint], resul
         reasons={"method": " ".join([seed.reason, *estimate.notes]), "topology": result.reason},
         published={} if seed.method is direct.METHOD else estimate.extrinsic | estimate.others,
         plots=estimate.plots,
+        temperature=request.temperature,
     )
 
 

@@ -29,7 +29,7 @@ def trial(fit: Fit, change: Change, cold: ColdFetData, sides: Sequence[PadSide],
 
     ``search`` lets a package or a line start from many values, not only from the present fit.
     """
-    starts = list(_local_starts(fit, change, sides))
+    starts = list(local_starts(fit, change, sides))
     topology = starts[0].topology
     search = search and is_structural(change) and is_structural(topology.features)
     if search and (_is_far(fit) or change <= fit.topology.features):
@@ -60,7 +60,7 @@ def _is_far(fit: Fit) -> bool:
     return bool(np.sqrt(fit.systematic / (4 * len(fit.points))) > NEAR_ERROR)
 
 
-def _local_starts(fit: Fit, change: Change, sides: Sequence[PadSide]) -> Iterator[Fit]:
+def local_starts(fit: Fit, change: Change, sides: Sequence[PadSide]) -> Iterator[Fit]:
     """The fit with the change made and its values carried over, once for each set of seeds."""
     old = fit.topology
     if change == MOVE_PADS:
