@@ -13,6 +13,7 @@ from fetcard.extract.fet.trials import local_starts
 from fetcard.extract.noise.joint import NoisyFit, refined_by_noise, tolerated_errors
 from fetcard.extract.noise.temperatures import first_sources
 from fetcard.extract.solver.effort import CONVERGED, SCREENING
+from fetcard.model.arrays import Floats
 from fetcard.model.devices.fet import FET
 from fetcard.model.noise.sources import NOISE_VALUES
 
@@ -20,6 +21,8 @@ from fetcard.model.noise.sources import NOISE_VALUES
 FEW_POINTS = 3
 #: Each element must cut the cost of S and noise together by this factor.
 ELEMENT_GAIN = 1.06
+#: A dispersive branch is replaced by at most this many features.
+MOST_STEPS = 3
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +40,12 @@ def with_noise_data(
     start = NoisyFit.of(refined, ambient, NOISE_VALUES)
     if all(one.target.within_usual_errors for one in start.sources.values()):
         return refined, selection
-    best = _searched(start, [name for name in candidates if _is_refinement(name)]).fit
-    if best.topology == joint.topology or not (other := refined_by_noise(best, ambient, tolerated)):
+    best = _searched(start, [name for name in candidates if _is_refinement(name)], tolerated).fit
+    if best.topology == joint.topology or (best.worst_errors() > tolerated).any():
         return refined, selection
     reason = f"The noise data then chose {FET.topology_name(best.topology.features)}, which fits S as well."
     log.info("%s", reason)
-    return other, Selection(other, f"{selection.reason} {reason}", [refined])
+    return best, Selection(best, f"{selection.reason} {reason}", [refined])
 
 
 def _is_refinement(name: str) -> bool:
@@ -50,7 +53,7 @@ def _is_refinement(name: str) -> bool:
     return bool(feature.elements) and not feature.structural and not feature.requires
 
 
-def _searched(start: NoisyFit, names: Sequence[str]) -> NoisyFit:
+def _searched(start: NoisyFit, names: Sequence[str], tolerated: Floats) -> NoisyFit:
     """Forward selection from the present circuit, and from it without each of its dispersive branches."""
     free = {row: replace(one, free=frozenset(NOISE_VALUES)) for row, one in start.sources.items()}
     start = replace(start, sources=free).solved(CONVERGED)
@@ -58,14 +61,24 @@ def _searched(start: NoisyFit, names: Sequence[str]) -> NoisyFit:
     dispersive = [name for name in present if any(FET.elements[e].shared for e in FET.features[name].elements)]
     absent = [name for name in names if name not in present]
     starts = [start, *(min(_changed(start, name), key=_penalised) for name in dispersive)]
-    return min((_grown(one, absent) for one in starts), key=_penalised)
+    found = [one for first in starts for one in _grown(first, absent, tolerated)]
+    return min(found, key=lambda one: _rank(one, tolerated))
 
 
-def _grown(best: NoisyFit, names: Sequence[str]) -> NoisyFit:
-    trials = [one for name in names if name not in best.fit.topology.features for one in _changed(best, name)]
-    better = min([best, *trials], key=_penalised)
-    log.debug("%s: cost with noise %.3g", FET.topology_name(better.fit.topology.features), better.fit.cost)
-    return best if better is best else _grown(better.solved(CONVERGED), names)
+def _grown(best: NoisyFit, names: Sequence[str], tolerated: Floats) -> Iterator[NoisyFit]:
+    """A fit and its successors. A feature is added if it pays for its elements, or makes S as good as before."""
+    yield best
+    for _ in range(MOST_STEPS):
+        trials = [one for name in names if name not in best.fit.topology.features for one in _changed(best, name)]
+        if (better := min([best, *trials], key=lambda one: _rank(one, tolerated))) is best:
+            return
+        log.debug("%s: cost with noise %.3g", FET.topology_name(better.fit.topology.features), better.fit.cost)
+        yield (best := better.solved(CONVERGED))
+
+
+def _rank(noisy: NoisyFit, tolerated: Floats) -> tuple[bool, float]:
+    """Fits that keep S within the tolerated errors come first."""
+    return bool((noisy.fit.worst_errors() > tolerated).any()), _penalised(noisy)
 
 
 def _changed(noisy: NoisyFit, name: str) -> Iterator[NoisyFit]:

@@ -10,7 +10,7 @@ from fetcard.model.arrays import TINY, Flags, Floats, TwoPort
 from fetcard.model.noise.parameters import NoiseParameters
 
 #: What a noise bench usually misses by: NFmin or NF in dB, each part of Γopt, and ln Rn.
-_USUAL_SIGMAS = np.array([0.15, 0.02, 0.02, 0.07])
+_USUAL_SIGMAS = np.array([0.1, 0.02, 0.02, 0.07])
 #: No value counts as better than this share of that, so that exact data keep their traces in balance.
 _BEST_SHARE = 0.01
 #: The smooth part of one trace's residual is worth about this many independent values.
