@@ -10,6 +10,7 @@ from fetcard.core.errors import InputError, some
 from fetcard.core.names import distinct, file_stem, identifier
 from fetcard.model.arrays import Floats
 from fetcard.model.bias import Bias
+from fetcard.model.noise.sources import Noise, noise_values
 from fetcard.model.parameters import Model, Point, device_of, grid_of, response
 from fetcard.model.twoport import luo_error
 
@@ -34,13 +35,22 @@ class BiasTable:
 
     def elements(self, target: Floats, rows: np.ndarray | slice = slice(None)) -> dict[str, float] | None:
         """The elements at a bias, from some of the points; None if those do not surround it."""
-        where, values = self.where[rows], self.values[rows]
+        found = self._at(self.where[rows], self.values[rows], target)
+        return None if found is None else dict(zip(self.names, found.tolist(), strict=True))
+
+    def noise(self, target: Floats) -> Noise | None:
+        """The noise at a hot bias that the points surround; None unless every hot point has a noise model."""
+        if not all(point.noise for point in self.points if point.role == "hot"):
+            return None
+        values = np.array([list(noise_values(p.noise, self.model.temperature).values()) for p in self.points])
+        found = self._at(self.where, values, target)
+        return None if found is None else Noise(float(found[0]), float(found[1]), float(found[2]), "interpolated")
+
+    def _at(self, where: Floats, values: Floats, target: Floats) -> Floats | None:
         found = _along_lines(where, values, target)
         if found is None and (hot := np.abs(where[:, 1]) > 0.01).any():  # Cold points would stretch the hull.
             found = _in_triangles(where[hot] / self.span, values[hot], target / self.span)
-        if found is None:
-            return None
-        return dict(zip(self.names, np.clip(found, values.min(axis=0), values.max(axis=0)).tolist(), strict=True))
+        return None if found is None else np.clip(found, values.min(axis=0), values.max(axis=0))
 
     def left_out(self, row: int, axis: int) -> Point | None:
         """A measured point as it is interpolated without every point that shares its Vgs (axis 0) or Vds (1)."""
@@ -139,9 +149,9 @@ def interpolate(model: Model, biases: Sequence[tuple[float, float]]) -> tuple[Mo
         name = distinct([file_stem(f"at_vgs{vgs:g}_vds{vds:g}")], (p.id for p in model.points))[0]
         subckt = distinct([identifier(file_stem(model.name), name)], (p.subckt for p in model.points))[0]
         role = "hot" if vds else near.role
-        error = table.error_near(target)
+        error, noise = table.error_near(target), table.noise(target) if role == "hot" else None
         point = Point(name, "interpolated", role, subckt, Bias(vgs, vds), elements, dict.fromkeys(elements), near.grid)
-        model = replace(model, points=[*model.points, replace(point, leave_one_out=error)])
+        model = replace(model, points=[*model.points, replace(point, leave_one_out=error, noise=noise)])
         ids.append(name)
     return model, ids
 
