@@ -14,6 +14,7 @@ from fetcard.model.interpolation import BiasTable
 from fetcard.model.parameters import response
 from fetcard.model.twoport import luo_error
 from support import devices, studies
+from support.noise import drawn_misses
 
 
 def released(name):
@@ -46,6 +47,23 @@ def packaged():
         print(f"30 packaged: {sum(passed)} pass; means up to {max(means):.2f}%; tau up to {max(delays) * 1e12:.1f} ps")
         for seed, found in enumerate(pool.map(studies.features_behind_lines, range(20))):
             print(f"behind lines, {seed}: {sorted(found)}")
+
+
+def noise_errors(name):
+    model = fetcard.extract_model(DATA / name)
+    errors = [point.noise.errors for point in model.points if point.noise and point.noise.errors]
+    means = {key: round(float(np.mean([one[key] for one in errors])), 3) for key in errors[0]}
+    return f"{name}: {model.topology}; {len(errors)} biases with noise data, mean misses {means}"
+
+
+def noise():
+    names = ["measured/noise", "field/atf13336", "field/vmmk1218", "synthetic/noise-phemt"]
+    names += [f"synthetic/sky130/tt/{folder.name}" for folder in sorted((DATA / "synthetic/sky130/tt").iterdir())]
+    with ProcessPoolExecutor() as pool:
+        print(*pool.map(noise_errors, names), sep="\n")
+        misses, scores = zip(*pool.map(drawn_misses, range(20)), strict=True)
+    print("20 drawn devices, worst in Td, NFmin, Γopt and Rn:", np.max(misses, axis=0).round(4))
+    print(f"Td within one sigma {np.mean(np.array(scores) < 1):.0%}, within three {np.mean(np.array(scores) < 3):.0%}")
 
 
 def drawn():
@@ -128,6 +146,6 @@ def parker():
 
 
 if __name__ == "__main__":
-    for part in (measured, field, packaged, drawn, coverage, refits, faults, leave_one_out, parker):
+    for part in (measured, field, packaged, noise, drawn, coverage, refits, faults, leave_one_out, parker):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

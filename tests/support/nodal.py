@@ -17,7 +17,7 @@ def solve(f, branches, sources=()):
     return np.linalg.inv(y[:, :-1, :-1])[:, :2, :2] * 2 / 50 - np.eye(2)
 
 
-def _access(jw, v, outside):
+def access(jw, v, outside):
     gate, drain = ("1", "2") if outside else ("a", "b")
 
     def get(name):
@@ -49,7 +49,7 @@ def fet(f, v, outside=False):
 
     on_cgs = lag(get("Ri") * v["Cgs"])
     branches = [
-        *_access(jw, v, outside),
+        *access(jw, v, outside),
         ("g", "s", jw * v["Cgs"] * on_cgs + get("Ggs") + jw * get("Cgs2") * lag(get("tgs2"))),
         (
             "g",
@@ -67,7 +67,7 @@ def forward_fet(f, v, rc, rdy, cg, outside=False):
     """Dambrine's eqs. 9-12 as a T."""
     jw = 2j * np.pi * f
     tee = [("g", "m", 1 / (rdy / (1 + jw * rdy * cg) - rc / 6)), ("m", "d", 2 / rc), ("m", "s", 2 / rc)]
-    return solve(f, [*_access(jw, v, outside), *tee])
+    return solve(f, [*access(jw, v, outside), *tee])
 
 
 def switch(f, v, gates, structure="switch"):
