@@ -12,6 +12,7 @@ from fetcard.core.names import distinct, file_stem, identifier, one_line
 from fetcard.core.units import band_text
 from fetcard.core.version import VERSION
 from fetcard.export.header import BIAS_KEY, PLANE_MARKS, POINT_KEY, SIGNATURE
+from fetcard.export.noise import as_version_1, noise_header, noise_rows
 from fetcard.export.plane import plane_text
 from fetcard.export.verdict import Verdict
 from fetcard.model.arrays import Floats, TwoPort, in_band
@@ -75,6 +76,7 @@ def card_variables(model: Model, how: Rendering) -> dict[str, Any]:
         "cards": points + _state_card(model, how),
         "element_names": elements,
         "bias_is_unique": None not in biases and len(set(biases)) == len(biases),
+        "any_noise": any(point.noise for point in model.points),
         "example": _example(model, points, how),
     }
 
@@ -104,13 +106,13 @@ def _common_header(model: Model, how: Rendering) -> list[str]:
             + ", not refined" * (not model.refined),
             f"pins: {' '.join(pins)} (port 1 is {pins[0]}, port 2 is {pins[1]}, the rest are at RF ground)",
             f"{PLANE_MARKS[how.plane]} ({plane_text(model, how.plane)}), reference plane {model.reference_plane}",
-            "small-signal only: linear at one bias, with no DC, large-signal or noise behaviour",
+            "small-signal only: linear at one bias, with no DC, large-signal or 1/f noise behaviour",
             *_warnings(model),
         )
     ]
 
 
-def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
+def _point_header(model: Model, point: Point, parts: list[Part], how: Rendering) -> list[str]:
     grid = model.grids[point.grid]
     lines = [
         f"{BIAS_KEY}: {point.bias} ({point.role})",
@@ -124,6 +126,7 @@ def _point_header(model: Model, point: Point, how: Rendering) -> list[str]:
     if point.luo:
         lines.append("Luo error: " + ", ".join(f"{name} {point.luo[name]['mean']:.2f}%" for name in S_PARAMETERS))
     lines += _on_correction(model, point)
+    lines += noise_header(model, point, parts)
     lines.append(f"verdict: {how.verdict(point.id).text}")
     if faults := faults_of(point.id, model.diagnostics):
         lines.append(f"its data are at fault, however well it fits: {', '.join(fault.code for fault in faults)}")
@@ -178,7 +181,8 @@ def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
     circuit, grid, values = circuit_of(model), grid_of(model, point), card_values(model, point, how.plane)
     f = grid if how.sweep is None else how.sweep
     s = response(model, point, f, how.plane)
-    header, sigmas = _point_header(model, point, how), model.uncertainty | point.uncertainty
+    parts, noise = card_parts(model, point, how.plane), noise_rows(model, point, f, how.plane)
+    header, sigmas = _point_header(model, point, parts, how), model.uncertainty | point.uncertainty
     outside = ~in_band(f, grid[0], grid[-1])
     sweep = f"sweep: {band_text(f[0], f[-1])}, EXTRAPOLATED outside the valid band"
     return {
@@ -199,7 +203,11 @@ def _point(model: Model, point: Point, how: Rendering) -> dict[str, Any]:
         "has_state": False,
         "rows": touchstone_rows(f, s),
         "extrapolated": outside.tolist(),
-        **_parts(card_parts(model, point, how.plane), circuit.pins),
+        "noise": point.noise and asdict(point.noise),
+        "noise_rows": noise,
+        "noise_rows_normalised": as_version_1(noise, f[-1]),
+        "noise_extrapolated": (~in_band(noise[:, 0], grid[0], grid[-1])).tolist(),
+        **_parts(parts, circuit.pins),
     }
 
 
@@ -216,5 +224,5 @@ def _state_card(model: Model, how: Rendering) -> list[dict[str, Any]]:
     on, off = (at_temperatures(circuit.netlist(v, 0.0), circuit.pins[-1], model.temperature, {}) for v in both)
     header = ["two states in one card: state=1 is on, state=0 is off"]
     for point in states:
-        header += [f"state {point.role}, {line}" for line in _point_header(model, point, how)]
+        header += [f"state {point.role}, {line}" for line in _point_header(model, point, on, how)]
     return [{"subckt": state_subckt(model), "header": header, "has_state": True, **_parts(on, circuit.pins, off)}]

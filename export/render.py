@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from fetcard.core.errors import InputError, suggestion
 from fetcard.core.names import file_stem, one_line
 from fetcard.core.tables import csv_text
 from fetcard.core.version import VERSION
 from fetcard.export.cards import Rendering, card_variables, touchstone_rows
 from fetcard.export.environment import Format, Templates
-from fetcard.measure.measurement import Dataset, Measurement
-from fetcard.model.arrays import Floats
+from fetcard.export.noise import as_version_1
+from fetcard.measure.measurement import Dataset
 from fetcard.model.parameters import Model
 
 
@@ -41,16 +39,6 @@ def render_cards(model: Model, how: Rendering) -> dict[str, str]:
     return files
 
 
-def _noise_rows(point: Measurement) -> Floats | None:
-    """Version 1 marks a noise block only by a step back in frequency, and some readers need a real step."""
-    if point.noise is None:
-        return None
-    rows: Floats = point.noise[np.argsort(point.noise[:, 0], kind="stable")] / [1, 1, 1, 1, 50]
-    # One part in 1e10 is the smallest step that survives the 12 digits which are written.
-    rows[0, 0] *= 1 - 1e-10 * np.isclose(rows[0, 0], point.f[-1], rtol=1e-11, atol=0)
-    return rows
-
-
 def render_measurements(dataset: Dataset) -> dict[str, str]:
     """One 50-ohm version 1 Touchstone file a bias, and their bias.csv."""
     templates, files = Templates(), {}
@@ -61,7 +49,7 @@ def render_measurements(dataset: Dataset) -> dict[str, str]:
         variables = {
             "header": [one_line(line) for line in header],
             "rows": touchstone_rows(point.f, point.s),
-            "noise": _noise_rows(point),
+            "noise": None if point.noise is None else as_version_1(point.noise, point.f[-1]),
             "noise_is_readable": point.noise is not None and point.noise[:, 0].min() <= point.f[-1],
         }
         files[f"{point.id}.s2p"] = templates.render("_measurement.s2p.j2", variables)

@@ -43,10 +43,10 @@ def _run(command, folder):
 
 
 def raw_table(path):
-    """The vectors of an ASCII raw file, by name."""
+    """The vectors of the first plot in an ASCII raw file, by name."""
     head, _, body = path.read_text().partition("Values:")
     names = re.findall(r"^\s+\d+\s+(\S+)\s+\S+", head.split("\nVariables:")[1], re.MULTILINE)
-    rows = np.array(body.split()).reshape(-1, len(names) + 1)[:, 1:]
+    rows = np.array(body.partition("Title:")[0].split()).reshape(-1, len(names) + 1)[:, 1:]
     values = np.array([[complex(*map(float, cell.split(","))) for cell in row] for row in rows])
     return {re.sub(r"^v\((.*)\)$", r"\1", name): column for name, column in zip(names, values.T, strict=True)}
 
@@ -82,12 +82,13 @@ def gnucap(folder, library, subckt, pins, f):
     return table[:, 1:].copy().view(complex).reshape(-1, 2, 2) - np.eye(2)
 
 
-def vacask(folder, card, subckt, pins, f, parameters=""):
-    """A Verilog-A or Spectre card in VACASK, whose vccs takes `gain` where Spectre's takes `gm`."""
+def _vacask_head(folder, card, subckt):
+    """Loads a Verilog-A or Spectre card in VACASK, whose vccs takes `gain` where Spectre's takes `gm`."""
     shutil.copy(card, folder / f"card{card.suffix}")
-    lines = ["test", *(f'load "{name}.osdi"' for name in ("resistor", "capacitor", "inductor"))]
+    lines = ["test", *(f'load "{name}.osdi"' for name in ("spice/resistor", "capacitor", "inductor"))]
+    lines += ["model resistor sp_resistor"]  # The plain one has no tc1.
     lines += ['load "card.va"', f"model dut {subckt}"] if card.suffix == ".va" else []
-    lines += [f"model {name} {name}" for name in ("resistor", "capacitor", "inductor", "vsource")]
+    lines += [f"model {name} {name}" for name in ("capacitor", "inductor", "vsource")]
     if card.suffix == ".scs":
         lines += [
             "model source vccs",
@@ -97,7 +98,23 @@ def vacask(folder, card, subckt, pins, f, parameters=""):
             "ends",
         ]
         lines += ['include "card.scs" lang=spectre']
-    rest, master = " 0" * (pins - 2), "dut" if card.suffix == ".va" else subckt
+    return lines, "dut" if card.suffix == ".va" else subckt
+
+
+def vacask_noise(folder, card, subckt, pins, f, ohms, celsius, parameters=""):
+    """The output noise in V²/Hz between a source resistor and 50 Ω."""
+    lines, master = _vacask_head(folder, card, subckt)
+    lines += ["v1 (in 0) vsource dc=0 mag=1", f"x1 (a b{' 0' * (pins - 2)}) {master} {parameters}"]
+    lines += [f"r1 (in a) resistor r={ohms}", "r2 (b 0) resistor r=50", "control"]
+    lines += [f'options rawfile="ascii" temp={celsius}']
+    lines += [f'analysis out noise out="b" in="v1" from={f[0]:g} to={f[-1]:g} mode="lin" points={len(f) - 1}']
+    (folder / "deck.sim").write_text("\n".join([*lines, "endc", ""]))
+    _run([program("vacask"), "deck.sim"], folder)
+    return raw_table(folder / "out.raw")["onoise"].real
+
+
+def vacask(folder, card, subckt, pins, f, parameters=""):
+    (lines, master), rest = _vacask_head(folder, card, subckt), " 0" * (pins - 2)
     lines += [
         "v1 (in 0) vsource dc=0 mag=2",
         f"x1 (p11 p21{rest}) {master} {parameters}",
