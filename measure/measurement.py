@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fetcard.measure.fixture import Fixture
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.bias import Bias, Role
 from fetcard.model.devices import device_for
@@ -31,6 +32,7 @@ class Measurement:
         noise: Rows of Hz, NFmin in dB, |Γopt|, its angle in degrees, and Rn in ohms.
         bipolar_bias: Whether the bias was stated for a base, collector or emitter, as in ``Vce`` or ``Ib``.
         noise_figure: Rows of Hz and the noise figure behind 50 Ω, in dB.
+        fixture: The pads and leads that were de-embedded, if it has noise data. ``noise_figure`` still includes them.
 
     Example:
         >>> point = fetcard.load("measurements").points[0]
@@ -48,6 +50,7 @@ class Measurement:
     noise: Floats | None = field(default=None, repr=False)
     bipolar_bias: bool = False
     noise_figure: Floats | None = field(default=None, repr=False)
+    fixture: Fixture | None = field(default=None, repr=False)
 
     def network(self) -> skrf.Network:
         """The measurement as a scikit-rf network."""

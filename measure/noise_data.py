@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fetcard.measure.fixture import Fixture
 from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import Flags, Floats, TwoPort, in_band
 from fetcard.model.noise.parameters import NoiseParameters
@@ -13,12 +14,13 @@ from fetcard.model.noise.parameters import NoiseParameters
 class NoiseData:
     """The noise of one point within the band of its S-parameters, at rising frequencies.
 
-    Either ``parameters`` or ``figure_db`` is set. The figure was measured behind 50 Ω.
+    Either ``parameters`` or ``figure_db`` is set. The figure was measured behind 50 Ω, and through ``fixture``.
     """
 
     f: Floats
     parameters: NoiseParameters | None = None
     figure_db: Floats | None = None
+    fixture: Fixture | None = None
 
     @property
     def physical(self) -> Flags:
@@ -27,7 +29,8 @@ class NoiseData:
 
     def figure_of(self, s: TwoPort, waves: TwoPort) -> Floats:
         """The noise figure that this measurement would read of a two-port, shaped (..., frequency, 2, 2)."""
-        return NoiseParameters.of_waves(s, waves).figure_db()
+        outer = self.fixture.around(s, waves) if self.fixture else (s, waves)
+        return NoiseParameters.of_waves(*outer).figure_db()
 
     def figure_miss(self, s: TwoPort, waves: TwoPort) -> Floats:
         """That figure less the measured one, in dB."""
@@ -47,7 +50,9 @@ def noise_data(point: Measurement) -> NoiseData | None:
     if len(rows := _within(point, point.noise)):
         return NoiseData(rows[:, 0], NoiseParameters.of_rows(rows))
     if len(rows := _within(point, point.noise_figure)):
-        return NoiseData(rows[:, 0], figure_db=rows[:, 1])
+        return NoiseData(
+            rows[:, 0], figure_db=rows[:, 1], fixture=point.fixture.at(rows[:, 0]) if point.fixture else None
+        )
     return None
 
 
