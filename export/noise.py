@@ -72,6 +72,7 @@ def noise_rows(model: Model, point: Point, f: Floats, plane: Plane) -> Floats:
 
 def as_version_1(rows: Floats, last_frequency: float) -> Floats:
     """A noise block with Rn over 50 Ω. Only a step back in frequency marks it, and some readers need a real step."""
-    found: Floats = rows[np.argsort(rows[:, 0], kind="stable")] / [1, 1, 1, 1, Z0]
+    found: Floats = rows[np.argsort(rows[:, 0], kind="stable")].astype(float)
+    found[:, 4] /= Z0
     found[:1, 0] *= 1 - _LEAST_STEP * np.isclose(found[:1, 0], last_frequency, rtol=_LEAST_STEP / 10, atol=0)
     return found

@@ -40,7 +40,7 @@ def render_cards(model: Model, how: Rendering) -> dict[str, str]:
 
 
 def render_measurements(dataset: Dataset) -> dict[str, str]:
-    """One 50-ohm version 1 Touchstone file a bias, and their bias.csv."""
+    """One 50-ohm version 1 Touchstone file a bias, its noise figure if that is at the same plane, and bias.csv."""
     templates, files = Templates(), {}
     table: list[list[object]] = [["file", "vgs", "vds", "ig", "id", "role"]]
     for point in dataset.points:
@@ -53,5 +53,7 @@ def render_measurements(dataset: Dataset) -> dict[str, str]:
             "noise_is_readable": point.noise is not None and point.noise[:, 0].min() <= point.f[-1],
         }
         files[f"{point.id}.s2p"] = templates.render("_measurement.s2p.j2", variables)
+        if point.noise_figure is not None and point.fixture is None:
+            files[f"{point.id}.nf"] = templates.render("_measurement.nf.j2", variables | {"rows": point.noise_figure})
         table.append([f"{point.id}.s2p", *vars(point.bias).values(), point.role])
     return files | {"bias.csv": csv_text(table)}

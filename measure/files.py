@@ -9,6 +9,7 @@ from pathlib import Path
 from fetcard.core.errors import at, some
 from fetcard.measure.bias_table import Row, find_table, name_key, read_table
 from fetcard.measure.formats import is_measurement
+from fetcard.measure.formats.noise_figure import SIDE_FILE
 from fetcard.measure.sweep import MOST_BIASES
 
 _BACKUP = re.compile(r"^[.~]|~$|\.(bak|old|orig|tmp|swp)$", re.IGNORECASE)
@@ -17,17 +18,30 @@ _OTHER_PORTS = re.compile(r"\.s(?!2p)\d+p$", re.IGNORECASE)
 
 @dataclass
 class Listing:
-    """Measurement files with their rows of bias.csv, the tables that were read, and notices."""
+    """Measurement files with their rows of bias.csv, the tables that were read, notices, and each NAME.nf."""
 
     files: dict[Path, Row | None] = field(default_factory=dict)
     tables: dict[Path, dict[Path, Row]] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    figures: dict[Path, Path] = field(default_factory=dict)
     _seen: set[Path] = field(default_factory=set)
+    _side_files: dict[Path, dict[str, list[Path]]] = field(default_factory=dict)
 
     def _add(self, path: Path, row: Row | None) -> None:
         if (real := path.parent.resolve() / path.name) not in self._seen:
             self._seen.add(real)
             self.files[path] = row
+            self._add_figure(path)
+
+    def _add_figure(self, path: Path) -> None:
+        if path.parent not in self._side_files:
+            self._side_files[path.parent] = _side_files(path.parent)
+        names = dict.fromkeys(name_key(name) for name in (measurement_stem(path.name), path.name))
+        found = [side for name in names for side in self._side_files[path.parent].get(name, [])]
+        if len(found) > 1:
+            raise at(path, None, f"it has the noise figures {some([side.name for side in found])}; keep one.")
+        if found:
+            self.figures[path] = found[0]
 
     def _rows(self, folder: Path, whole: bool) -> dict[Path, Row]:
         """The table's rows by file. With ``whole``, every file that it lists must be there."""
@@ -70,7 +84,7 @@ class Listing:
             raise at(folder, None, f"it holds {len(paths):,} files; the limit is {MOST_BIASES:,}.")
         unlisted, stray = list[Path](), list[Path]()
         for path in paths:
-            if path not in rows and path != table and not _is_our_output(path):
+            if path not in rows and path != table and not _is_our_output(path) and not _is_side_file(path):
                 skip = path.is_dir() or _BACKUP.search(path.name) or _OTHER_PORTS.search(path.name)
                 special = path.exists() and not path.is_file()
                 (stray if skip or special or not is_measurement(path) else unlisted).append(path)
@@ -82,6 +96,26 @@ class Listing:
             self.notices.append(f"read although {table.name} does not list them: {some([p.name for p in unlisted])}")
         for path in [*rows, *unlisted]:
             self._add(path, rows.get(path))
+        used = {side.name for side in self.figures.values()}
+        if alone := [path.name for path in paths if _is_side_file(path) and path.name not in used]:
+            self.notices.append(f"skipped, as noise figures with no measurement of their name: {some(alone)}")
+
+
+def measurement_stem(name: str) -> str:
+    """A file's name without its extension. A number after a point, as in ``vg-0.5``, is none."""
+    return re.sub(r"(\.[syzhg]\dp)?\.[A-Za-z]\w{0,4}$", "", name, flags=re.IGNORECASE) or name
+
+
+def _is_side_file(path: Path) -> bool:
+    return bool(SIDE_FILE.fullmatch(path.name)) and not _BACKUP.search(path.name) and not path.is_dir()
+
+
+def _side_files(folder: Path) -> dict[str, list[Path]]:
+    """The noise figures in a folder, by the name of their measurement."""
+    found: dict[str, list[Path]] = {}
+    for path in sorted(filter(_is_side_file, folder.iterdir())):
+        found.setdefault(name_key(SIDE_FILE.sub(r"\1", path.name)), []).append(path)
+    return found
 
 
 def _is_our_output(path: Path) -> bool:
@@ -98,8 +132,12 @@ def list_files(inputs: Sequence[Path]) -> Listing:
                 raise at(path, None, "there is no such file or folder.")
             if path.is_dir() or path.name.lower() == "bias.csv":
                 listing.add_folder(path if path.is_dir() else path.parent)
-            else:
+            elif not _is_side_file(path):
                 listing.add_file(path)
         except OSError as error:
             raise at(error.filename or path, None, f"cannot read it: {error.strerror}.") from None
+    used = {side.resolve() for side in listing.figures.values()}
+    for path in inputs:
+        if _is_side_file(path) and path.resolve() not in used:
+            raise at(path, None, "a noise figure needs the measurement of the same name among the inputs.")
     return listing

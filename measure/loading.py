@@ -1,6 +1,5 @@
 """From files and networks to a dataset: read, label, swap, extend the ports, de-embed, select."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,21 +10,25 @@ import numpy as np
 
 from fetcard.core.errors import InputError, at, some, suggestion
 from fetcard.core.names import distinct, file_stem
-from fetcard.core.units import band_text, engineering
 from fetcard.measure import bias_sources
 from fetcard.measure.bias_labels import quantity_named
 from fetcard.measure.bias_table import Row, parse_role
 from fetcard.measure.deembed import check_dummy, deembed
-from fetcard.measure.files import list_files
+from fetcard.measure.files import list_files, measurement_stem
 from fetcard.measure.formats import read_sweeps
+from fetcard.measure.formats.noise_figure import read_side_file
 from fetcard.measure.measurement import Dataset, Measurement
+from fetcard.measure.networks import from_network
 from fetcard.measure.port_extension import NO_DELAY, Delays, extension_text, noise_without_lines, s_without_lines
 from fetcard.measure.roles import COLD_VOLTS, infer_role
+from fetcard.measure.selection import range_text, selected
 from fetcard.measure.sweep import MOST_POINTS, Source, Sweep, tidy
-from fetcard.model.arrays import in_band
+from fetcard.model.arrays import Floats
 from fetcard.model.bias import DUMMY_ROLES, Role
 from fetcard.model.devices import device_for
+from fetcard.model.noise.sources import ROOM_TEMPERATURE
 from fetcard.model.parameters import NOT_DEEMBEDDED
+from fetcard.model.twoport import Z0
 
 #: A path or a scikit-rf network.
 Input = Any
@@ -42,6 +45,7 @@ class Preparation:
     exclude: tuple[tuple[float, float], ...] = ()
     roles: Mapping[str, Role] = field(default_factory=dict)
     port_delay: Delays = NO_DELAY
+    temperature: float = ROOM_TEMPERATURE
 
 
 class _Reader:
@@ -64,15 +68,31 @@ class _Reader:
         if isinstance(item, Path):
             (source, kind, sweeps), name = read_sweeps(item), item.name
         else:
-            (source, sweeps), kind = _from_network(item), "network"
+            (source, sweeps), kind = from_network(item), "network"
             name = source.name
-        stem = re.sub(r"(\.[syzhg]\dp)?\.[A-Za-z]\w{0,4}$", "", name, flags=re.IGNORECASE) or name
+        stem = measurement_stem(name)
         if row and len(sweeps) > 1 and (clash := row.bias.keys() & _swept(sweeps)):
             raise at(item, None, f"it sweeps {', '.join(sorted(clash))}, so bias.csv cannot give it one value.")
         points = [self._point(source, name, stem, sweep, row, role, len(sweeps) == 1) for sweep in sweeps]
         self.note(name, source.notices)
         labels = _labels(stem, points, sweeps)
         return [replace(point, id=label, format=kind) for point, label in zip(points, labels, strict=True)]
+
+    def with_figure(self, points: list[Measurement], path: Path | None) -> list[Measurement]:
+        """The point of one file, with the noise figure in the file beside it."""
+        if path is None:
+            return points
+        if len(points) > 1:
+            cause = f"{points[0].source} holds {len(points)} biases, and this can belong to only one"
+            raise at(path, None, f"{cause}; give each its figure in a column NF50, or use fetcard convert first.")
+        (point,) = points
+        rows, notices = read_side_file(path, point.f[0], point.f[-1])
+        if point.noise_figure is not None:
+            notices.append(f"it was used in place of the noise figure in {point.source}")
+        if point.noise is not None:
+            notices.append(f"the noise parameters in {point.source} come first; this is used only if they cannot be")
+        self.note(path.name, notices)
+        return [replace(point, noise_figure=rows)]
 
     def _point(
         self, source: Source, name: str, stem: str, sweep: Sweep, row: Row | None, role: Role | None, alone: bool
@@ -83,9 +103,11 @@ class _Reader:
             raise source.error(None, f"the inputs hold more than the limit of {MOST_POINTS:,} frequency points.")
         found = bias_sources.find_bias(row.statements if row else (), sweep.variables, sweep.comments, stem, alone)
         self.note(name, found.notices)
-        noise = sweep.noise
+        noise, figure = sweep.noise, _figure_at_50_ohms(source, sweep)
         if self.how.swap_ports:
-            s, noise = s[:, ::-1, ::-1], None
+            if noise is not None or figure is not None:
+                source.note("its noise data were dropped: they are for a source at port 1, which is now the drain")
+            s, noise, figure = s[:, ::-1, ::-1], None, None
         if any(delays := self.how.port_delay):
             s, noise = s_without_lines(f, s, delays), None if noise is None else noise_without_lines(noise, delays)
         stated = [parse_role(text) for key, text in sweep.variables.items() if key == "fetcard role"]
@@ -100,22 +122,16 @@ class _Reader:
             self._unread.add(name)  # One point of a sweep shows the cause.
             self.note(name, found.unread)
         s = np.ascontiguousarray(s)
-        return Measurement(stem, name, f, s, found.bias, role, noise=noise, bipolar_bias=found.bipolar)
+        return Measurement(
+            stem, name, f, s, found.bias, role, noise=noise, bipolar_bias=found.bipolar, noise_figure=figure
+        )
 
 
-def _from_network(network: Any) -> tuple[Source, list[Sweep]]:
-    """A network's bias comes from its params, its comments or its name."""
-    if not all(hasattr(network, name) for name in ("f", "s", "z0")):
-        raise InputError(f"an input must be a path or a skrf.Network, not {type(network).__name__}.")
-    source = Source(str(network.name or "network"), [])
-    if network.s.shape[1:] != (2, 2):
-        raise source.not_two_port(network.s.shape[1], None)
-    if not (np.isfinite(network.s).all() and np.isfinite(network.f).all()):
-        raise source.error(None, "it holds a non-finite value.")
-    params = {"fetcard role" if k == "role" else str(k): str(v) for k, v in (network.params or {}).items()}
-    f, comments = np.array(network.f, float), str(network.comments or "").split("\n")
-    s, z0 = np.array(network.s, complex), np.array(network.z0, complex)
-    return source, [Sweep(f, s, np.zeros(len(f), int), "S", z0, network.s_def, params, comments)]
+def _figure_at_50_ohms(source: Source, sweep: Sweep) -> Floats | None:
+    if sweep.noise_figure is not None and np.any(np.asarray(sweep.z0) != Z0):
+        source.note("its noise figure was dropped, because its ports are not of 50 Ω")
+        return None
+    return sweep.noise_figure
 
 
 def _swept(sweeps: Sequence[Sweep]) -> set[str]:
@@ -153,7 +169,10 @@ def load_dataset(inputs: Sequence[Input], how: Preparation) -> Dataset:
     dummy_files = [item for item in given.values() if isinstance(item, Path)]
     elsewhere = {path.resolve() for path in dummy_files}
     points = [
-        p for path, row in listing.files.items() if path.resolve() not in elsewhere for p in reader.read(path, row)
+        point
+        for path, row in listing.files.items()
+        if path.resolve() not in elsewhere
+        for point in reader.with_figure(reader.read(path, row), listing.figures.get(path))
     ]
     points += [p for item in inputs if not isinstance(item, Path) for p in reader.read(item)]
     for role, item in given.items():
@@ -170,16 +189,15 @@ def load_dataset(inputs: Sequence[Input], how: Preparation) -> Dataset:
     points, dummies = _without_dummies(points, reader)
     steps = [extension_text(how.port_delay) if any(how.port_delay) else None, dummies]
     plane = ", then ".join(filter(None, steps)) or NOT_DEEMBEDDED
-    points = [_selected(point, how, reader) for point in points]
+    for k, point in enumerate(points):
+        points[k], unmatched = selected(point, how.band, how.exclude)
+        reader.note(point.source, unmatched)
     for start, stop in how.exclude:
-        reader.note("--exclude", [f"{_range_text(start, stop)} is left out of the fit and of every reported error"])
-    files = list({path.resolve(): path for path in [*listing.files, *listing.tables, *dummy_files]}.values())
+        reader.note("--exclude", [f"{range_text(start, stop)} is left out of the fit and of every reported error"])
+    read = [*listing.files, *listing.figures.values(), *listing.tables, *dummy_files]
+    files = list({path.resolve(): path for path in read}.values())
     notices = listing.notices + reader.notices()
     return Dataset(_default_name(inputs, points), points, files, notices, plane, deembedded=dummies is not None)
-
-
-def _range_text(start: float, stop: float) -> str:
-    return engineering(start, "Hz", 6) if start == stop else band_text(start, stop)
 
 
 def _default_name(inputs: Sequence[Input], points: Sequence[Measurement]) -> str:
@@ -209,7 +227,7 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
         return points, None
     done = []
     for point in devices:
-        inner, notices = deembed(point, dummies["open"], dummies.get("short"))
+        inner, notices = deembed(point, dummies["open"], dummies.get("short"), reader.how.temperature)
         reader.note(point.source, notices)
         done.append(inner)
     kind = "open-short" if "short" in dummies else "open"
@@ -218,21 +236,4 @@ def _without_dummies(points: list[Measurement], reader: _Reader) -> tuple[list[M
 
 def narrowed(dataset: Dataset, band: tuple[float, float] | None, exclude: tuple[tuple[float, float], ...]) -> Dataset:
     """The dataset with the points that reading it with a narrower band, or more exclusions, would give."""
-    how = Preparation(band=band, exclude=exclude)
-    return replace(dataset, points=[_selected(point, how, _Reader(how)) for point in dataset.points])
-
-
-def _selected(point: Measurement, how: Preparation, reader: _Reader) -> Measurement:
-    """The point within the band and without the excluded frequencies."""
-    keep = in_band(point.f, *(how.band or (0.0, np.inf)))
-    for start, stop in how.exclude:
-        hit = in_band(point.f, start, stop)
-        if start == stop and abs(point.f[k := np.argmin(np.abs(point.f - start))] - start) < 1e-3 * start:
-            hit[k] = True  # A single frequency, as typed from a rounded display.
-        if not hit.any():
-            reader.note(point.source, [f"it has no frequency at {_range_text(start, stop)} to exclude"])
-        keep &= ~hit
-    if not keep.any():
-        band = band_text(point.f[0], point.f[-1])
-        raise InputError(f"{point.source}: --band and --exclude leave no frequency of its {band}; widen the band.")
-    return point if keep.all() else replace(point, f=point.f[keep], s=point.s[keep])
+    return replace(dataset, points=[selected(point, band, exclude)[0] for point in dataset.points])

@@ -53,7 +53,7 @@ class Sweep:
     """One bias as the file has it. ``kind`` is S, Y, Z, H or G; the last four are in ohms and siemens.
 
     ``z0`` broadcasts to (frequency, port). ``noise`` has rows of Hz, NFmin in dB, |Γopt|, its angle
-    in degrees, and Rn in ohms.
+    in degrees, and Rn in ohms. ``noise_figure`` has rows of Hz and dB.
     """
 
     f: Floats
@@ -65,6 +65,7 @@ class Sweep:
     variables: dict[str, str] = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)
     noise: Floats | None = None
+    noise_figure: Floats | None = None
 
 
 def tidy(source: Source, sweep: Sweep) -> tuple[Floats, TwoPort]:

@@ -22,14 +22,17 @@ def read_dataset(settings: Settings) -> Dataset:
         exclude=settings.exclude,
         roles=settings.role,
         port_delay=settings.port_delay,
+        temperature=settings.temperature,
     )
     loaded = [item for item in settings.inputs if isinstance(item, Dataset)]
     if not loaded:
         return load_dataset(settings.inputs, preparation)
     # The dummies are tested first, because a skrf.Network cannot be compared with None.
     has_dummy = settings.open is not None or settings.short is not None
-    if len(settings.inputs) > 1 or has_dummy or preparation != Preparation():
+    if len(settings.inputs) > 1 or has_dummy or preparation != Preparation(temperature=settings.temperature):
         raise InputError("a loaded dataset stands alone; give other inputs and reading options to load().")
+    for kelvin in {point.fixture.temperature for point in loaded[0].points if point.fixture} - {settings.temperature}:
+        raise InputError(f"the dataset's noise was de-embedded at {kelvin:g} K; give load() and this one temperature.")
     return loaded[0]
 
 

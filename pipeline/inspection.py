@@ -31,6 +31,7 @@ def inspect_dataset(dataset: Dataset) -> dict[str, Any]:
                 "frequencies": len(point.f),
                 "noise_level": None if noise is None else float(noise.mean()),
                 "noise_frequencies": 0 if point.noise is None else len(point.noise),
+                "noise_figure_frequencies": 0 if point.noise_figure is None else len(point.noise_figure),
                 "outliers": point.f[outliers(point.f, point.s)].tolist(),
                 "doubts": sentences(own),
             }

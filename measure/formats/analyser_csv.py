@@ -8,9 +8,11 @@ import numpy as np
 from fetcard.core.errors import some
 from fetcard.measure.bias_labels import quantity_named
 from fetcard.measure.formats.columns import frequency_factor, sweeps_of
-from fetcard.measure.formats.numbers import Line, numbers_of, refuse_cut_number, wrong_length
+from fetcard.measure.formats.noise_figure import names_figure
+from fetcard.measure.formats.numbers import Line, number, numbers_of, refuse_cut_number, wrong_length
 from fetcard.measure.formats.pairs import S_NAME, assume_hertz, join_pairs
 from fetcard.measure.sweep import Source, Sweep
+from fetcard.model.arrays import Complexes
 
 
 def cells_of(text: str, delimiter: str) -> list[str]:
@@ -65,6 +67,12 @@ def read(source: Source) -> list[Sweep]:
     return [sweep for table in tables for sweep in _table(source, *table)]
 
 
+def _sparse_column(source: Source, rows: list[tuple[int, list[str]]], k: int) -> Complexes:
+    """A column that need not have a value at every frequency. A cell with no digit is NaN."""
+    words = [(n, "".join(cells[k : k + 1]).replace(",", ".")) for n, cells in rows]
+    return np.array([number(source, n, word) if re.search(r"\d", word) else np.nan for n, word in words], complex)
+
+
 def _table(source: Source, header: Line, delimiter: str, data: list[Line], comments: list[str]) -> list[Sweep]:
     names, rows = cells_of(header[1], delimiter), [(n, cells_of(text, delimiter)) for n, text in data]
     if not rows:
@@ -78,6 +86,7 @@ def _table(source: Source, header: Line, delimiter: str, data: list[Line], comme
     for n, cells in rows:
         if len(cells) > len(names) or len(cells) <= wanted[-1]:
             raise wrong_length(source, n, len(cells), len(names))
+    figures = {name: _sparse_column(source, rows, k) for k, name in enumerate(names) if names_figure(name)}
     rows = [(n, [cells[k] for k in wanted]) for n, cells in rows]
     if any("," in cell for _, cells in rows for cell in cells):
         if any("." in cell for _, cells in rows for cell in cells):
@@ -90,7 +99,7 @@ def _table(source: Source, header: Line, delimiter: str, data: list[Line], comme
         raise source.error(header[0], f"there are no S-parameters among the columns {some(names)}.")
     real = list(zip([names[k] for k in wanted], values.T, strict=True))
     assume_hertz(source, header[0], real)
-    columns = join_pairs(source, header[0], real)
+    columns = join_pairs(source, header[0], real) | figures
     voltages = [
         v.real for name, v in columns.items() if (q := quantity_named(name)) and q.name[0] == "v" and not q.is_read_back
     ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fetcard.measure.formats.columns import frequency_factor, sweeps_of
+from fetcard.measure.formats.noise_figure import names_figure
 from fetcard.measure.formats.numbers import Line, numbers_of, read_numbers, to_complex
 from fetcard.measure.sweep import MOST_BIASES, MOST_FREQUENCIES, MOST_POINTS, Source, Sweep
 from fetcard.model.arrays import Complexes, Floats
@@ -121,6 +122,8 @@ def _columns(source: Source, package: _Package, size: int) -> tuple[dict[str, Co
         rows, lines = numbers.rows(source, 2 if form and (form != "DB" or numbers.counts[0] > 1) else 1)
         if len(rows) != size:
             raise source.error(line, f"the block {name} holds {len(rows)} of {size} values. Is the file truncated?")
+        if form == "DB" and names_figure(name):  # It stays in dB.
+            rows = rows[:, :1]
         columns[name] = to_complex(rows[:, 0], rows[:, 1], form) if rows.shape[1] == 2 else rows[:, 0] + 0j
         if rows.shape[1] == 1 and name.upper().startswith("S") and name[-1] in "12]":
             raise source.error(line, f"{name} has a magnitude but no phase; save it as RI or MAGANGLE.")

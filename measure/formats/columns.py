@@ -8,6 +8,7 @@ import numpy as np
 
 from fetcard.core.errors import some
 from fetcard.core.units import FREQUENCY_UNITS
+from fetcard.measure.formats.noise_figure import figure_column, names_figure
 from fetcard.measure.sweep import MOST_BIASES, Source, Sweep
 from fetcard.model.arrays import Complexes, Indices
 
@@ -41,8 +42,10 @@ def sweeps_of(
     for name in real:
         if (factor := frequency_factor(name)) is not None:
             f = real[name] * (factor or hertz)
-            steady = {n: repr(float(np.median(v))) for n, v in real.items() if n != name and n not in variables}
-            return [replace(sweep, f=f, variables={**variables, **steady}, noise=_noise(lower, f))]
+            figure = figure_column(source, columns, f)
+            others = [n for n in real if n != name and n not in variables and (figure is None or not names_figure(n))]
+            steady = {n: repr(float(np.median(real[n]))) for n in others}
+            return [replace(sweep, f=f, variables={**variables, **steady}, noise=_noise(lower, f), noise_figure=figure)]
     for name, text in variables.items():
         if (factor := frequency_factor(name)) is not None and re.fullmatch(r"[\d.]+([eE][-+]?\d+)?", text):
             if len(lines) > MOST_BIASES or text.count(".") > 1 or not re.search(r"\d", text):
