@@ -28,13 +28,13 @@ def noise_header(model: Model, point: Point, parts: Sequence[Part]) -> list[str]
     if point.noise:
         lines, resistors = _on_sources(point.noise), f"all other losses at {ambient}"
     elif point.role == "hot":
-        return ["noise: NOT MODELLED. A netlist has only its resistors' noise, which is too low"]
+        return ["noise: NOT MODELLED. A netlist has only the noise of its resistors, which is too low"]
     else:
         lines, resistors = ["noise: thermal, of a passive network"], ambient
     if any(part.kind == "R" and not part.tc1 and not part.name.startswith(LEAK_PREFIX) for part in parts):
         follows = "in a netlist they follow" if point.noise else "in a netlist it follows"
-        return [*lines, f"noise temperature: {resistors}, but {follows} the simulator's temperature"]
-    return [*lines, f"noise temperature: {resistors}, whatever the simulator's temperature"]
+        return [*lines, f"noise temperature: {resistors}, but {follows} the simulator temperature"]
+    return [*lines, f"noise temperature: {resistors}, whatever the simulator temperature"]
 
 
 def _on_sources(noise: Noise) -> list[str]:
@@ -46,7 +46,7 @@ def _on_sources(noise: Noise) -> list[str]:
     }[noise.origin]
     # "shot" keeps readers of bias comments from taking the fitted current for a measured one.
     values = [_value(noise, "Tg", "Tg", "K"), _value(noise, "Td", "Td", "K"), _value(noise, "Ig", "Ig_shot", "A")]
-    lines = [f"noise: Pospieszalski's model, {origin}", f"noise sources: {', '.join(values)}"]
+    lines = [f"noise: Pospieszalski model, {origin}", f"noise sources: {', '.join(values)}"]
     if errors := [text.format(noise.errors[name]) for name, text in _ERRORS.items() if name in noise.errors]:
         lines.append(f"noise error, mean against those data: {', '.join(errors)}")
     return lines
@@ -56,7 +56,7 @@ def _value(noise: Noise, name: str, label: str, unit: str) -> str:
     def written(x: float, digits: int) -> str:
         return f"{float(f'{x:.{digits}g}'):g} K" if unit == "K" else engineering(x, unit, digits)
 
-    text = f"{label} {written(getattr(noise, name), 4)}"
+    text = f"{label} {written(getattr(noise, name), 5 if unit == 'K' else 3)}"
     if noise.origin != "fitted":
         return text
     if (sigma := noise.uncertainty.get(name)) is None:

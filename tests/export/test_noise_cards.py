@@ -52,7 +52,7 @@ def test_the_header_says_where_the_noise_comes_from(tmp_path, model, words):
     (card,) = fetcard.export_cards(model, tmp_path, format=["spice"])
     said = " ".join(line for line in card.read_text().splitlines() if line.startswith("* noise"))
     assert [word for word in words if word not in said] == []
-    assert ("too low" in said) == (words == ["too low"])
+    assert "?" not in said and ("too low" in said) == (words == ["too low"])
 
 
 @pytest.mark.slow
