@@ -1,6 +1,7 @@
 """A 50 Ω noise figure against frequency: a column beside S, or a file NAME.nf beside the measurement."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -19,7 +20,11 @@ _COLUMN = re.compile(r"(.*\.)?(nf|noise_?fig(ure)?)_?(50(_?ohms?|ω)?|[(\[]2[)\]
 #: A unit after a number belongs to that number, as in "bandwidth 4 MHz".
 _UNIT = re.compile(r"(\d\s*)?(?<![a-z])([kmgt]?hz)(?![a-z])", re.IGNORECASE)
 _NOT_DECIBELS = re.compile(r"\blin(ear)?\b|factor|kelvin|[(\[/_]k\b", re.IGNORECASE)
-_STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d[-+−\d.,eEdD]*([\s;\"]|$)")
+_ONLY_NUMBERS = re.compile(r'[-+−.]*\d[-+−\d.,;"\seEdD]*')
+#: A spreadsheet's error, such as #N/A, is a cell and no comment.
+_COMMENT = re.compile(r"[!%]|#(?!N/A|NUM!|REF!|DIV/0|VALUE!|NAME\?)")
+_BROKEN_ROW = re.compile(r"^#|^[-+.]?\d|(^|[\s,;])[-+]?[\d.]+$")
+_PADDING = ' \t,;"'
 #: No transistor on a noise bench reads more: such a value is a temperature, or a frequency.
 _MOST_DECIBELS = 40.0
 
@@ -47,13 +52,15 @@ def figure_column(source: Source, columns: Mapping[str, Complexes], f: Floats) -
 
 def read_side_file(path: Path, low: float, high: float) -> tuple[Floats, list[str]]:
     """Rising rows of Hz and dB, and notices. The band of the S-parameters settles a unit that is not stated."""
-    source = Source(str(path), read_text(path).split("\n"))
+    source = Source(str(path), unicodedata.normalize("NFKC", read_text(path)).split("\n"))
     header, data = _sort_lines(source)
     if not 0 < len(data) <= MOST_FREQUENCIES:
         raise source.error(None, f"it needs 1 to {MOST_FREQUENCIES:,} rows of a frequency and a noise figure in dB.")
     for line, text in header[-2:]:
         if re.search("freq|hz", text.lower()) and _NOT_DECIBELS.search(text) and "db" not in text.lower():
             raise source.error(line, "the second column must be the noise figure in dB; convert it.")
+        if re.match(r"\W*(nf|noise.?fig)[^,;\t]{0,16}?[,;\s]\W*freq", text.lower()):
+            raise source.error(line, "the frequency must be the first column, and the noise figure the second.")
         if re.search(r"f[\s_]?min", text.lower()):
             raise source.error(line, "NFmin is not the noise figure behind 50 Ω; give it in a Touchstone noise block.")
     refuse_cut_number(source, data)
@@ -76,10 +83,12 @@ def _sort_lines(source: Source) -> tuple[list[Line], list[Line]]:
     """The text above the first row, and the rows."""
     header, data = list[Line](), list[Line]()
     for n, raw in enumerate(source.lines, 1):
-        text = re.split("[!#%]", raw)[0].strip(' \t\xa0,;"')
-        if text and (data or _STARTS_AS_NUMBER.match(text)) and (data or not re.search(r"[^\W\d]{2}", text)):
+        text = _COMMENT.split(raw)[0].strip(_PADDING)
+        # Below the names of the columns, a line that starts or ends with a number is a row, even a broken one.
+        follows_names = bool(header) and re.search("freq|hz", header[-1][1].lower()) and _BROKEN_ROW.search(text)
+        if text and (data or follows_names or _ONLY_NUMBERS.fullmatch(text)):
             data.append((n, text))
-        elif not data and raw.strip(' \t\xa0,;"'):
+        elif not data and raw.strip(_PADDING):
             header.append((n, raw))
     return header, data
 
