@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fetcard.core.errors import InputError, at
-from fetcard.model.arrays import Floats, TwoPort
+from fetcard.model.arrays import Complexes, Floats, TwoPort
 from fetcard.model.twoport import EYE, y_to_s
 from fetcard.verification.card import Card, Statement
 from fetcard.verification.ngspice.process import Ngspice
@@ -80,16 +80,19 @@ def analyses(f: Floats) -> Iterator[tuple[int, str]]:
         start += count
 
 
+def instance(copy: str, job: Job) -> list[str]:
+    """One copy of a subcircuit. Its ports are the nodes ``copy`` + p1 and p2."""
+    nodes = ["0" if to == "ground" else f"{copy}p{to if to != 'open' else f'x{k}'}" for k, to in enumerate(job.wiring)]
+    leaks = [f"r{node} {node} 0 1e12" for node, to in zip(nodes, job.wiring, strict=True) if to == "open"]
+    return [f"x{copy} {' '.join(nodes)} {job.subckt} {job.parameters}", *leaks]
+
+
 def _instances(number: int, job: Job) -> tuple[list[str], list[str]]:
     """Two copies, each driven at one port; and the vectors for 11, 12, 21 and 22."""
     lines, vectors = [], {}
     for driven in (1, 2):
         copy = f"fc{number}d{driven}"
-        nodes = [
-            "0" if to == "ground" else f"{copy}p{to if to != 'open' else f'x{k}'}" for k, to in enumerate(job.wiring)
-        ]
-        lines.append(f"x{copy} {' '.join(nodes)} {job.subckt} {job.parameters}")
-        lines += [f"r{node} {node} 0 1e12" for node, to in zip(nodes, job.wiring, strict=True) if to == "open"]
+        lines += instance(copy, job)
         for port in (1, 2):
             node = f"{copy}p{port}"
             if job.bias:  # A voltage source is an ideal tee, and its current is a Y-parameter.
@@ -115,18 +118,25 @@ def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPor
     for start in range(0, len(sweeps), ANALYSES):
         part = sweeps[start : start + ANALYSES]
         table, messages = ngspice.run("\n".join([*lines, *(text for _, text in part), ".end"]), vectors)
-        messages = [text.strip() for text in messages if text.strip() and not _INFORMATIONAL.match(text.strip())]
         done = sum(map(len, tables))
         wanted = f[done : done + sum(count for count, _ in part)]
-        complete = len(table) == len(wanted) and np.allclose(table[:, 0].real, wanted, _SAME_FREQUENCY, 0)
-        if not complete or not np.isfinite(table).all() or any(text.lower().startswith("error") for text in messages):
-            raise _simulation_error(card, statements, messages)
+        warnings += check_run(card, statements, table, wanted, messages)
         tables.append(table[:, 1:])
-        warnings += messages
     found = np.concatenate(tables).reshape(len(f), len(jobs), 2, 2).swapaxes(0, 1)
     return [y_to_s(-m) if job.bias else m - EYE for job, m in zip(jobs, found, strict=True)], list(
         dict.fromkeys(warnings)
     )
+
+
+def check_run(
+    card: Card, statements: Sequence[Statement], table: Complexes, wanted: Floats, messages: Sequence[str]
+) -> list[str]:
+    """The warnings of a run. Raises unless it gave a finite row for each frequency, and no error."""
+    messages = [text.strip() for text in messages if text.strip() and not _INFORMATIONAL.match(text.strip())]
+    complete = len(table) == len(wanted) and np.allclose(table[:, 0].real, wanted, _SAME_FREQUENCY, 0)
+    if not complete or not np.isfinite(table).all() or any(text.lower().startswith("error") for text in messages):
+        raise _simulation_error(card, statements, messages)
+    return messages
 
 
 def _simulation_error(card: Card, statements: Sequence[Statement], messages: Sequence[str]) -> InputError:

@@ -117,15 +117,22 @@ class Ngspice:
 
     def run(self, deck: str, vectors: Sequence[str]) -> tuple[Complexes, list[str]]:
         """Rows of the frequency and the vectors, in rising frequency; and ngspice's messages."""
+        table, messages = self._table({"deck": deck, "vectors": list(vectors)}, len(vectors) + 1)
+        return table[np.argsort(table[:, 0].real)], messages
+
+    def run_noise(self, deck: str, commands: Sequence[str]) -> tuple[Complexes, list[str]]:
+        """Rows of the frequency and the output's noise, for one ``noise`` command after another; and the messages."""
+        return self._table({"deck": deck, "noise": list(commands)}, 2)
+
+    def _table(self, job: dict[str, Any], columns: int) -> tuple[Complexes, list[str]]:
         assert self.version and self._process.stdin
         with suppress(OSError, ValueError):  # A dead process shows when its answer is read.
-            job = {"deck": deck, "vectors": list(vectors), "seconds": self._seconds}
-            self._process.stdin.write(json.dumps(job).encode() + b"\n")
+            self._process.stdin.write(json.dumps(job | {"seconds": self._seconds}).encode() + b"\n")
             self._process.stdin.flush()
         answer = self._answer(self._seconds)
-        table = np.frombuffer(base64.b64decode(answer.get("table", "")), complex).reshape(-1, len(vectors) + 1)
+        table = np.frombuffer(base64.b64decode(answer.get("table", "")), complex).reshape(-1, columns)
         failure = [f"Error: {answer['failure']}"] if "failure" in answer else []
-        return table[np.argsort(table[:, 0].real)], [*answer["messages"], *failure]
+        return table, [*answer["messages"], *failure]
 
     def _answer(self, seconds: float) -> dict[str, Any]:
         assert self._process.stdout

@@ -12,6 +12,7 @@ import signal
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,26 @@ def _run(ngspice: Any, deck: str, vectors: list[str]) -> dict[str, Any]:
             tables.append(np.column_stack([plot[vector]._data for vector in ("frequency", *vectors)]))
     ngspice.remove_circuit()
     ngspice.destroy()
+    return _packed(tables)
+
+
+def _run_noise(ngspice: Any, deck: str, commands: list[str]) -> dict[str, Any]:
+    """Noise analyses of a deck, one after another: rows of the frequency and the output's noise in V/√Hz."""
+    with suppress(NameError):
+        ngspice.load_circuit(deck)
+    tables = []
+    for command in commands:
+        ngspice.exec_command(command)
+        for name in ngspice.plot_names:
+            plot = ngspice.plot(None, name) if name.startswith("noise") else {}
+            if "onoise_spectrum" in plot:
+                tables.append(np.column_stack([plot[vector]._data for vector in ("frequency", "onoise_spectrum")]))
+        ngspice.destroy()
+    ngspice.remove_circuit()
+    return _packed(tables)
+
+
+def _packed(tables: list[Any]) -> dict[str, Any]:
     table = np.concatenate(tables).astype(complex) if tables else np.zeros(0, complex)
     return {"table": base64.b64encode(table.tobytes()).decode()}
 
@@ -82,7 +103,8 @@ def main() -> None:
     for line in sys.stdin if started else ():
         job = json.loads(line)
         signal.alarm(int(job["seconds"]) + _GRACE_SECONDS)  # So that a hung run ends even if its parent was killed.
-        answer(lambda job=job: _run(started[0], job["deck"], job["vectors"]))  # type: ignore[misc]
+        run, asked = (_run_noise, job["noise"]) if "noise" in job else (_run, job["vectors"])
+        answer(partial(run, started[0], job["deck"], asked))
         signal.alarm(0)
 
 
