@@ -17,11 +17,15 @@ _SENTENCES: dict[Outcome, str] = {
 
 @dataclass(frozen=True)
 class Verdict:
-    """One point's outcome, with the limits and the version of ngspice that its sentence quotes."""
+    """One point's outcome, with the limits and the version of ngspice that its sentence quotes.
+
+    ``noise_unverified`` marks a point whose SPICE card lacks the noise that its header describes.
+    """
 
     outcome: Outcome = "unverified"
     limits: str = ""
     ngspice: str = ""
+    noise_unverified: bool = False
 
     @property
     def failed(self) -> bool:
@@ -31,4 +35,5 @@ class Verdict:
     @property
     def text(self) -> str:
         """The template variable ``verdict``."""
-        return _SENTENCES[self.outcome].format(limits=self.limits, ngspice=self.ngspice)
+        caveat = "; its noise is NOT verified, see verification.json" * (self.noise_unverified and not self.failed)
+        return _SENTENCES[self.outcome].format(limits=self.limits, ngspice=self.ngspice) + caveat

@@ -22,6 +22,7 @@ from fetcard.verification import codes
 from fetcard.verification.delivered import CardFiles, verify_delivered
 from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.process import Ngspice
+from fetcard.verification.noise.judge import equals_model
 from fetcard.verification.results import Verification, with_faults, with_notices
 
 #: Every release has the card that is simulated, and a bench to try it in.
@@ -50,10 +51,12 @@ def verified_cards(
     staged: Path, measured: Mapping[str, Measurement], settings: Settings, ngspice: Ngspice, model: Model
 ) -> Cards:
     """Write cards in place of any earlier ones, until the verdicts in their headers are the ones that ngspice gave."""
-    limits, passed = settings.limit, verdicts.expected(model, measured, settings.limit)
+    limits = settings.all_limits
+    passed, noiseless = verdicts.expected(model, measured, limits), set[str]()
     for _ in range(_MOST_ROUNDS):
         watcher().stage("cards")
-        how = verdicts.rendering(settings, verdicts.verified(model, passed, limits, ngspice.version), *_ALWAYS)
+        headers = verdicts.verified(model, passed, limits, ngspice.version, noiseless)
+        how = verdicts.rendering(settings, headers, *_ALWAYS)
         for earlier in staged.iterdir():
             shutil.rmtree(earlier)
         put(staged, render_cards(model, how))
@@ -65,10 +68,17 @@ def verified_cards(
         except InputError as error:
             raise InputError("the rendered card " + str(error).replace(f"{staged}{os.sep}", "")) from None
         result = with_faults(result, model.diagnostics)
-        if passed == (found := {point.id: point.passed for point in result.points}):
+        found = {point.id: point.passed for point in result.points}, _noiseless(model, result)
+        if found == (passed, noiseless):
             return Cards(model, files, with_notices(result, _on_interpolation(model, limits)))
-        passed = found
+        passed, noiseless = found
     raise InputError("the cards keep changing with the verdicts in their headers; use the verdict in comments only.")
+
+
+def _noiseless(model: Model, result: Verification) -> set[str]:
+    """The points that pass with a SPICE card that lacks their noise model."""
+    pairs = zip(model.points, result.points, strict=True)
+    return {point.id for point, one in pairs if point.noise and one.passed and not equals_model(one.noise_vs_model)}
 
 
 def _on_interpolation(model: Model, limits: Limits) -> list[Diagnostic]:

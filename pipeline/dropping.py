@@ -7,6 +7,7 @@ from dataclasses import replace
 from fetcard.core.diagnostics import INCONSISTENT_POINT, Diagnostic
 from fetcard.core.errors import InputError, some
 from fetcard.measure.measurement import Dataset
+from fetcard.measure.noise_data import noise_data
 from fetcard.model.parameters import Model, device_of
 from fetcard.pipeline.cards import Cards, model_to_release
 from fetcard.pipeline.settings import Settings
@@ -37,8 +38,10 @@ def without_failing(
             _check_enough_is_left(cards.model, ids)
             _log.info("dropping %s", some(ids))
             gone = {*ids, *(result.id for _, result in dropped)}
+            rest = replace(dataset, points=[point for point in dataset.points if point.id not in gone])
+            if settings.noise_limit is not None and not any(map(noise_data, rest.points)):
+                raise InputError("every point with noise data fails, and --noise-limit would have nothing to check")
             if any(_had_a_say(cards.model, result) for result in failing):
-                rest = replace(dataset, points=[point for point in dataset.points if point.id not in gone])
                 model = _extracted_again(settings, rest)
             else:
                 model = cards.model

@@ -36,12 +36,14 @@ def export_model(source: Model | Path, settings: Settings) -> Export:
         raise InputError(f"{folder} is a release, which adding files would invalidate; export to another folder.")
     if any(limit.band for limit in settings.limit.each):
         raise InputError("--limit: a limit on a band needs the measurement; use release or verify.")
+    if settings.noise_limit is not None and not any(point.noise and point.noise.errors for point in model.points):
+        raise InputError("--noise-limit has nothing to check: no point of this model was fitted to noise data.")
     chosen, interpolated = model, []
     if settings.at:
         extended, ids = interpolate(model, settings.at)
         chosen = replace(extended, points=[extended.point(name) for name in dict.fromkeys(ids)])
         interpolated = extended.points[len(model.points) :]
-    files = render_cards(chosen, rendering(settings, unverified(chosen, settings.limit)))
+    files = render_cards(chosen, rendering(settings, unverified(chosen, settings.all_limits)))
     refuse_to_overwrite([folder / name for name in files], [source] if isinstance(source, Path) else [])
     _replace_cards_only(folder, files)
     return Export(model, write_files(folder, files), interpolated)

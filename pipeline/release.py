@@ -60,6 +60,7 @@ def make_release(
     _check_destination(folder, settings.force)
     check_measurements(dataset.points)
     settings.limit.check_bands([point.f for point in dataset.points])
+    settings.all_limits.check_noise_data(dataset.points)
     chosen_formats(Templates(settings.templates), settings.format)
     provenance = manifest.provenance(settings, dataset, ngspice.version)
     whole = model_to_release(settings, dataset)

@@ -1,7 +1,7 @@
 """The inputs and options of one run, parsed and typed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -81,6 +81,11 @@ class Settings:
     no_advice: bool = False
     junit: Path | None = None
     force: bool = False
+
+    @property
+    def all_limits(self) -> Limits:
+        """The limits on the S-parameters together with that on noise."""
+        return replace(self.limit, noise=self.noise_limit)
 
     def destination(self) -> Path:
         """The output, for a run that needs one."""

@@ -1,6 +1,6 @@
 """Decides the verdict in each card's header."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from fetcard.core.diagnostics import faults_of
 from fetcard.export.cards import Rendering
@@ -10,6 +10,7 @@ from fetcard.model.parameters import Model, Point, response
 from fetcard.model.twoport import S_PARAMETERS
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.limits import Limits
+from fetcard.verification.noise.judge import predicted_failures
 
 
 def rendering(settings: Settings, verdicts: Mapping[str, Verdict], *always: str) -> Rendering:
@@ -27,26 +28,34 @@ def unverified(model: Model, limits: Limits) -> dict[str, Verdict]:
         if not point.luo:
             return "unverified"
         within = all(point.luo[name]["mean"] <= limits.whole_band[place] for name, place in S_PARAMETERS.items())
-        return "would_pass" if within else "would_fail"
+        return (
+            "would_pass" if within and not limits.noise_failures(point.noise and point.noise.errors) else "would_fail"
+        )
 
     return {point.id: Verdict(outcome(point), str(limits)) for point in model.points}
 
 
-def verified(model: Model, passed: Mapping[str, bool], limits: Limits, ngspice: str) -> dict[str, Verdict]:
-    """For the cards of a release."""
+def verified(
+    model: Model, passed: Mapping[str, bool], limits: Limits, ngspice: str, noiseless: Collection[str] = ()
+) -> dict[str, Verdict]:
+    """For the cards of a release. ``noiseless`` are the points whose SPICE card lacks its noise."""
 
     def outcome(point: Point) -> Outcome:
         if not passed[point.id]:
             return "failed"
         return "passed" if point.leave_one_out is None else "equals_model"
 
-    return {point.id: Verdict(outcome(point), str(limits), ngspice) for point in model.points}
+    return {point.id: Verdict(outcome(point), str(limits), ngspice, point.id in noiseless) for point in model.points}
 
 
 def expected(model: Model, measured: Mapping[str, Measurement], limits: Limits) -> dict[str, bool]:
     """Which points the closed form says will pass. Only ngspice's answer is ever published."""
+
+    def misses(point: Point, one: Measurement) -> list[str]:
+        on_s = limits.failures(one.f, response(model, point, one.f), one.s)
+        return on_s + predicted_failures(model, point, one, limits)
+
     return {
-        p.id: not faults_of(p.id, model.diagnostics)
-        and not ((one := measured.get(p.id)) and limits.failures(one.f, response(model, p, one.f), one.s))
+        p.id: not faults_of(p.id, model.diagnostics) and not ((one := measured.get(p.id)) and misses(p, one))
         for p in model.points
     }

@@ -28,7 +28,7 @@ def verify_file(card: Path, settings: Settings) -> Verification:
     model = read_model(source) if source else None
     chosen = Selection(settings.subckt, settings.pins, settings.section, model, _dropped(release))
     watcher().stage("ngspice", len(dataset.points))
-    result = verify_card(card, dataset.points, chosen, settings.limit, watcher().advance)
+    result = verify_card(card, dataset.points, chosen, settings.all_limits, watcher().advance)
     mistakes = lab_mistakes(dataset)
     result = with_notices(with_faults(result, mistakes), [*_on_inputs(dataset), *mistakes])
     if settings.junit:

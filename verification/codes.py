@@ -9,6 +9,10 @@ UNSTABLE = "unstable"
 NOT_PASSIVE = "not_passive"
 NOT_RECIPROCAL = "not_reciprocal"
 SIMULATOR_WARNING = "simulator_warning"
+NOISE_LIMIT_EXCEEDED = "noise_limit_exceeded"
+NOISE_MISMATCH = "noise_mismatch"
+#: A failure under a limit on noise, and otherwise a notice.
+NOISE_UNVERIFIED = "noise_unverified"
 
 # Why a verification failed although its points may have passed.
 NOT_COVERED = "not_covered"

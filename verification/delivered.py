@@ -12,6 +12,7 @@ from fetcard.core.errors import at
 from fetcard.export.cards import state_subckt
 from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Measurement
+from fetcard.measure.sweep import Sweep
 from fetcard.model.parameters import Model, Plane, Point, circuit_of, grid_of, state_points
 from fetcard.verification import codes
 from fetcard.verification.card import Card, read_card
@@ -19,8 +20,10 @@ from fetcard.verification.judge import TOLERANCE, Subject, distance_from_model, 
 from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.bench import Job, simulate
 from fetcard.verification.ngspice.process import Ngspice
+from fetcard.verification.noise.judge import judge_noise, noise_notices, with_noise
+from fetcard.verification.noise.subject import CardNoise, NoNoise, netlist_noise, noise_frequencies, table_noise
 from fetcard.verification.poles import unstable_poles
-from fetcard.verification.results import PointResult, Verification, common_residual, with_failures
+from fetcard.verification.results import PointResult, Verification, common_residual, with_failures, with_notices
 
 NETLISTS = ("lib", "cir", "sp", "spi", "spice", "sub", "ckt", "inc", "mod", "net")
 TABLES = ("s2p", "ts", "mdf", "mdif")
@@ -41,6 +44,19 @@ def verify_delivered(
 ) -> Verification:
     """Simulate every netlist and read back every table. The Luo errors are those of the format ``spice``."""
     results: dict[str, PointResult] = {}
+    notices: list[Diagnostic] = []
+
+    def add_noise(label: str, subject: Subject, noise: CardNoise | NoNoise) -> None:
+        found, result = judge_noise(subject, noise, limits), results[subject.id]
+        notices.extend(_labelled(label, found.notices))
+        if label == "spice":
+            results[subject.id] = with_noise(result, found)
+            return
+        distances = result.noise_read_back | ({label: found.distance} if found.distance else {})
+        results[subject.id] = with_failures(
+            replace(result, noise_read_back=distances), _labelled(label, found.failures)
+        )
+
     for name in sorted(files, key=lambda name: name != "spice"):
         by_file: dict[str, list[Point]] = defaultdict(list)
         for point in model.points:
@@ -49,40 +65,47 @@ def verify_delivered(
             extension = file.rpartition(".")[2]
             if name == "spice" or (extension in NETLISTS and name != "testbench"):
                 card = read_card(folder / file)
-                for label, subject, warnings in _simulated(ngspice, card, model, points, plane, name, advance):
-                    one = judge(
-                        replace(subject, measured=measured.get(subject.id) if label == "spice" else None),
-                        limits,
+                for label, job, subject, warnings in _simulated(ngspice, card, model, points, plane, name, advance):
+                    subject = replace(subject, measured=measured.get(subject.id) if label == "spice" else None)
+                    results[subject.id] = _with_netlist(
+                        results.get(subject.id), label, judge(subject, limits), warnings
                     )
-                    warned = [Diagnostic(codes.SIMULATOR_WARNING, [one.id], f"ngspice warns: {w}") for w in warnings]
-                    one = with_failures(one, warned[:1])
-                    if label == "spice":
-                        results[one.id] = replace(one, checks=one.checks | {"no_warnings": not warnings})
-                    else:
-                        results[one.id] = _with_format(
-                            results[one.id], label, one.card_vs_model or 0.0, one.diagnostics
-                        )
+                    if (f := noise_frequencies(subject.point, subject.measured, subject.f)) is not None:
+                        add_noise(label, subject, netlist_noise(ngspice, card, job, f))
             elif extension in TABLES:
-                for point, distance in _read_back(folder / file, model, points, plane):
+                for point, sweep in _read_back(folder / file, points):
+                    distance = distance_from_model(model, point, sweep.f, sweep.matrix, plane)
                     failures = [] if distance < TOLERANCE else [model_mismatch(point.id, distance)]
                     results[point.id] = _with_format(results[point.id], name, distance, failures)
+                    if point.noise:
+                        subject = Subject(point.id, point.role, sweep.f, sweep.matrix, None, model, point, plane)
+                        add_noise(name, subject, table_noise(sweep.f, sweep.matrix, sweep.noise))
     pairs = [
         (one.f, s, one.s) for one in measured.values() if one.id in results and (s := results[one.id].s) is not None
     ]
-    return Verification(
-        [results[point.id] for point in model.points], str(limits), ngspice.version, common_residual(pairs)
-    )
+    ordered = [results[point.id] for point in model.points]
+    verification = Verification(ordered, str(limits), ngspice.version, common_residual(pairs))
+    return with_notices(verification, noise_notices(notices))
+
+
+def _labelled(label: str, diagnostics: Sequence[Diagnostic]) -> list[Diagnostic]:
+    """Findings on any format but ``spice`` name it."""
+    return [d if label == "spice" else replace(d, text=f"{label}: {d.text}") for d in diagnostics]
+
+
+def _with_netlist(earlier: PointResult | None, label: str, one: PointResult, warnings: Sequence[str]) -> PointResult:
+    """A point's result with one more netlist. The first is that of the format ``spice``."""
+    warned = [Diagnostic(codes.SIMULATOR_WARNING, [one.id], f"ngspice warns: {text}") for text in warnings]
+    one = with_failures(one, warned[:1])
+    if earlier is None:
+        return replace(one, checks=one.checks | {"no_warnings": not warnings})
+    return _with_format(earlier, label, one.card_vs_model or 0.0, one.diagnostics)
 
 
 def _with_format(result: PointResult, label: str, distance: float, failures: Sequence[Diagnostic]) -> PointResult:
     """A point's result with what another format, or a state of the two-state card, adds to it."""
-    labelled = [
-        Diagnostic(
-            codes.READ_BACK_MISMATCH if f.code == codes.MODEL_MISMATCH else f.code, f.points, f"{label}: {f.text}"
-        )
-        for f in failures
-    ]
-    return with_failures(replace(result, read_back=result.read_back | {label: distance}), labelled)
+    recoded = [replace(f, code=codes.READ_BACK_MISMATCH) if f.code == codes.MODEL_MISMATCH else f for f in failures]
+    return with_failures(replace(result, read_back=result.read_back | {label: distance}), _labelled(label, recoded))
 
 
 def _simulated(
@@ -93,7 +116,7 @@ def _simulated(
     plane: Plane,
     name: str,
     advance: Callable[[int], None],
-) -> Iterator[tuple[str, Subject, list[str]]]:
+) -> Iterator[tuple[str, Job, Subject, list[str]]]:
     """Each point's subcircuit; and a switch's two-state subcircuit, in both states."""
     pins = circuit_of(model).pins
     wiring = ("1", "2", *["ground"] * (len(pins) - 2))
@@ -117,17 +140,18 @@ def _simulated(
         poles = unstable_poles(card.subcircuits[job.subckt], wiring, job.f[-1])
         yield (
             label,
+            job,
             Subject(point.id, point.role, job.f, s, None, model, point, plane, job.subckt, poles),
             own,
         )
 
 
-def _read_back(path: Path, model: Model, points: Sequence[Point], plane: Plane) -> Iterator[tuple[Point, float]]:
-    """How far each sweep of a Touchstone or MDIF card is from the model."""
+def _read_back(path: Path, points: Sequence[Point]) -> Iterator[tuple[Point, Sweep]]:
+    """The sweep of each point in a Touchstone or MDIF card."""
     sweeps = read_sweeps(path)[2]
     if len(sweeps) != len(points):
         raise at(path, None, f"it holds {len(sweeps)} sweeps where {len(points)} belong.")
     for point, sweep in zip(points, sweeps, strict=True):
         if sweep.kind != "S" or not np.all(np.asarray(sweep.z0) == 50):
             raise at(path, None, "a card must hold S-parameters at 50 Ω.")
-        yield point, distance_from_model(model, point, sweep.f, sweep.matrix, plane)
+        yield point, sweep

@@ -16,6 +16,7 @@ from fetcard.model.parameters import Model, Plane, Point, response, with_pads
 from fetcard.model.twoport import S_PARAMETERS, largest_gain, luo_error, luo_summary
 from fetcard.verification import codes
 from fetcard.verification.limits import Limits
+from fetcard.verification.noise.subject import CardNoise, NoNoise
 from fetcard.verification.results import PointResult, with_failures
 
 #: The largest |ΔS| by which a card may differ from its model, or a cold card from being passive and reciprocal.
@@ -28,7 +29,8 @@ NOISE_SHARE = 0.8
 class Subject:
     """A card's S-parameters, with the measurement and the model to compare them with, if any.
 
-    ``poles`` lists the unstable ones, and is None where they could not be found.
+    ``poles`` lists the unstable ones, and is None where they could not be found. ``noise`` is None where there
+    is nothing to compare it with.
     """
 
     id: str
@@ -41,6 +43,7 @@ class Subject:
     plane: Plane = "probe"
     subckt: str | None = None
     poles: Sequence[complex] | None = None
+    noise: CardNoise | NoNoise | None = None
 
 
 def distance_from_model(model: Model, point: Point, f: Floats, s: TwoPort, plane: Plane) -> float:

@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fetcard.core.errors import InputError
 from fetcard.core.units import band_text, parse_band
+from fetcard.measure.measurement import Measurement
+from fetcard.measure.noise_data import noise_data
 from fetcard.model.arrays import Flags, Floats, TwoPort, in_band
 from fetcard.model.twoport import S_PARAMETERS, luo_error
 
@@ -19,6 +21,7 @@ USUAL_LIMIT = 3.0
 _SHORTEST_BAND = 5
 #: The search for a passing band tries every pair of edges, so a long sweep is cut into at most this many steps.
 _BAND_STEPS = 200
+_LIMITED_NOISE = {"nfmin_db": "NFmin", "nf50_db": "NF50"}
 
 
 @dataclass(frozen=True)
@@ -54,9 +57,13 @@ class Limit:
 
 @dataclass(frozen=True)
 class Limits:
-    """A limit for the whole sweep of each S-parameter, and further limits on bands."""
+    """A limit for the whole sweep of each S-parameter, and further limits on bands.
+
+    ``noise`` limits the mean error of NFmin, or of the 50 Ω noise figure, in dB.
+    """
 
     each: tuple[Limit, ...] = (Limit(USUAL_LIMIT),)
+    noise: float | None = None
 
     @classmethod
     def parse(cls, texts: Iterable[str]) -> "Limits":
@@ -75,6 +82,19 @@ class Limits:
         for limit in self.each:
             if not all(limit.rows(f).any() for f in sweeps):
                 raise InputError(f"the limit {limit} covers no measured frequency of some points; widen its band.")
+
+    def check_noise_data(self, points: Iterable[Measurement]) -> None:
+        """Refuse a limit on noise that could never fail."""
+        if self.noise is not None and not any(map(noise_data, points)):
+            raise InputError("--noise-limit has nothing to check: no point with a card has noise data within its band.")
+
+    def noise_failures(self, errors: Mapping[str, float] | None) -> list[str]:
+        """The limit on noise in words, if these mean errors miss it."""
+        return [
+            f"{name} is off by {errors[key]:.3g} dB > {self.noise:g} dB"
+            for key, name in _LIMITED_NOISE.items()
+            if errors and key in errors and self.noise is not None and not errors[key] <= self.noise
+        ]
 
     def failures(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[str]:
         """Each limit that is missed, in words."""
@@ -114,4 +134,5 @@ class Limits:
         return [float(f[edges[first]]), float(f[edges[last] - 1])] if lengths.max() >= _SHORTEST_BAND else None
 
     def __str__(self) -> str:
-        return ", ".join(map(str, self.each))
+        noise = [] if self.noise is None else [f"noise {self.noise:g} dB where measured"]
+        return ", ".join([*map(str, self.each), *noise])

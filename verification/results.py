@@ -11,6 +11,7 @@ from fetcard.model.arrays import TwoPort
 from fetcard.model.figures import Figures
 from fetcard.model.twoport import trace_rms
 from fetcard.verification import codes
+from fetcard.verification.noise.subject import CardNoise
 
 #: With fewer biases, independent residuals often look alike by chance.
 _FEWEST_BIASES = 4
@@ -33,6 +34,11 @@ class PointResult:
         read_back: The largest |ΔS| between each further format and the closed form.
         s: The card's S-parameters at the measured frequencies, of shape (frequencies, 2, 2).
         diagnostics: Why it did not pass, each with a code.
+        noise: The mean errors against the measured noise: ``nfmin_db`` in dB, ``gamma_opt`` as |ΔΓ| and ``rn`` in
+            percent; or ``nf50_db`` for a 50 Ω noise figure. None if no noise was compared.
+        noise_vs_model: The largest distance of each of those three from the closed form; None without a noise model.
+        noise_read_back: That distance for each further format.
+        card_noise: What the report draws of the card's noise. Its form may change.
 
     Example:
         >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out", limit="S21=0")
@@ -53,6 +59,10 @@ class PointResult:
     read_back: dict[str, float] = field(default_factory=dict)
     s: TwoPort | None = field(default=None, repr=False, compare=False)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    noise: dict[str, float] | None = None
+    noise_vs_model: dict[str, float] | None = None
+    noise_read_back: dict[str, dict[str, float]] = field(default_factory=dict)
+    card_noise: CardNoise | None = field(default=None, repr=False, compare=False)
 
     @property
     def worst(self) -> float | None:
@@ -128,7 +138,7 @@ class Verification:
         """The content of verification.json."""
 
         def plain(result: PointResult | Verification) -> dict[str, Any]:
-            fields = {key: value for key, value in vars(result).items() if key != "s"}
+            fields = {key: value for key, value in vars(result).items() if key not in ("s", "card_noise")}
             return fields | {"diagnostics": [asdict(diagnostic) for diagnostic in result.diagnostics]}
 
         lists = {"dropped": [plain(p) for p in self.dropped], "points": [plain(p) for p in self.points]}

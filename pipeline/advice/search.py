@@ -26,7 +26,14 @@ from fetcard.verification import codes
 from fetcard.verification.results import Advice, Verification, with_notices
 
 #: The failures that a trial can foresee. Faulty data have their own remedy, and a card that is not its model none.
-_FORESEEN = {codes.LIMIT_EXCEEDED, codes.NOISE_FLOOR, codes.UNSTABLE, codes.NOT_PASSIVE, codes.NOT_RECIPROCAL}
+_FORESEEN = {
+    codes.LIMIT_EXCEEDED,
+    codes.NOISE_FLOOR,
+    codes.UNSTABLE,
+    codes.NOT_PASSIVE,
+    codes.NOT_RECIPROCAL,
+    codes.NOISE_LIMIT_EXCEEDED,
+}
 #: Four bands bracket the edge to about a tenth of the sweep.
 _BAND_TRIALS = 4
 #: An extraction of more points than this is slow, so bands are sought on a sample and then confirmed on all.
@@ -122,7 +129,7 @@ def _bands(whole: Trial, settings: Settings, dataset: Dataset) -> Iterator[Trial
     if len(dataset.points) <= _SMALL_SET:
         yield from band_trials(whole, dataset, on_all, _BAND_TRIALS)
         return
-    sample, plain = _sample(whole, dataset), replace(settings, at=())
+    sample, plain = _sample(whole, dataset), replace(settings, at=(), noise_limit=None)
     probes = list(
         band_trials(whole, dataset, lambda band: tried(whole.change.within(band), plain, sample), _BAND_TRIALS - 1)
     )

@@ -19,6 +19,7 @@ from fetcard.pipeline.cards import model_to_release
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.judge import NOISE_SHARE, Subject, judge
 from fetcard.verification.limits import Limit, Limits
+from fetcard.verification.noise.judge import predicted_failures
 
 #: Errors count this much larger than they are, which covers the rounding between the closed form and ngspice.
 _MARGIN = 1.001
@@ -45,7 +46,7 @@ class Trial:
 
     Attributes:
         excess: For each point, its largest error as a multiple of the limit, or of what its scatter explains.
-        sound: Whether there is a model, every check holds, and no data are at fault.
+        sound: Whether there is a model, every check and any limit on noise holds, and no data are at fault.
         worst: The largest Luo error, in percent.
         scattered: The errors that need a looser limit, and deserve one.
         quiet_band: The band over which this model, not refitted, would pass at every point.
@@ -87,6 +88,7 @@ def tried(change: Change, settings: Settings, dataset: Dataset) -> Trial:
     try:
         data = selected(change, settings, dataset)
         changed.limit.check_bands([point.f for point in data.points])
+        changed.all_limits.check_noise_data(data.points)
         with watched_by(Progress()):
             trial = assessed(change, model_to_release(changed, data), changed, data)
     except InputError as error:
@@ -108,19 +110,19 @@ def assessed(change: Change, model: Model, settings: Settings, dataset: Dataset)
     """Judge a model against data. Nothing is extracted."""
     points = {point.id: point for point in model.points}
     excess, scattered, worst, low, high = {}, list[Scattered](), 0.0, 0.0, math.inf
+    sound = _is_sound(model, settings.plane)
     for one in dataset.points:
         if one.id not in points:  # A test structure that has no card.
             continue
         s = response(model, points[one.id], one.f)
+        sound = sound and not predicted_failures(model, points[one.id], one, settings.all_limits)
         limits, own = _tolerated(one, s, settings.limit)
         excess[one.id], scattered = _MARGIN * limits.excess(one.f, s, one.s), scattered + own
         worst = max(worst, float(luo_error(s, one.s).mean(axis=0).max()))
         if excess[one.id] > 1:
             start, stop = limits.passing_band(one.f, s, one.s) or (math.inf, 0.0)
             low, high = max(low, start), min(high, stop)
-    return Trial(
-        change, excess, _is_sound(model, settings.plane), worst, scattered, (low, high) if low < high else None
-    )
+    return Trial(change, excess, sound, worst, scattered, (low, high) if low < high else None)
 
 
 def _tolerated(one: Measurement, s: TwoPort, limits: Limits) -> tuple[Limits, list[Scattered]]:

@@ -60,9 +60,10 @@ def no_remedy_text(trials: Sequence[Trial], settings: Settings) -> str:
 
 
 def _tried_in_vain(trials: Sequence[Trial], settings: Settings) -> str:
+    noise = "" if settings.noise_limit is None else " or the limit on noise"
     outcomes = [
         f"{' '.join(trial.change.options(settings))} (worst Luo error {trial.worst:.3g}%"
-        + (")" if trial.sound else ", and a check fails)")
+        + (")" if trial.sound else f", and a check{noise} fails)")
         for trial in trials
         if trial.excess
     ]
