@@ -29,7 +29,9 @@ def unverified(model: Model, limits: Limits) -> dict[str, Verdict]:
             return "unverified"
         within = all(point.luo[name]["mean"] <= limits.whole_band[place] for name, place in S_PARAMETERS.items())
         return (
-            "would_pass" if within and not limits.noise_failures(point.noise and point.noise.errors) else "would_fail"
+            "would_pass"
+            if within and not limits.noise_failures(point.noise.errors if point.noise else None)
+            else "would_fail"
         )
 
     return {point.id: Verdict(outcome(point), str(limits)) for point in model.points}
