@@ -18,6 +18,7 @@ DEFAULT_TOLERANCE = 0.1
 _BAND_TOLERANCE = 1e-3
 #: A smaller relative change of an element is rounding in the fit.
 _SMALLEST_CHANGE = 1e-6
+_NOISE_UNITS = {"Tg": "K", "Td": "K", "Ig": "A"}
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class ElementChange:
     """One element that differs between two models.
 
     Attributes:
-        name: The element, such as ``Rg``.
+        name: The element, such as ``Rg``, or one of the noise model's ``Tg``, ``Td`` and ``Ig``.
         unit: Its SI unit.
         old: Its value before, or None if that model lacks it.
         new: Its value after, or None if that model lacks it.
@@ -84,6 +85,8 @@ class Difference:
         return not self.regressions
 
 
+#: A point's id, or None for the extrinsics; its values before and after; and their sigmas.
+_Sets = tuple[str | None, dict[str, float], dict[str, float], dict[str, float | None], dict[str, float | None]]
 _Scores = dict[str, tuple[bool | None, dict[str, float]]]
 
 
@@ -132,11 +135,11 @@ def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
                 )
     matched, kept = {match.id for _, match in pairs}, {point.id for point, _ in pairs}
     regressions += [f"{p.id} is new and fails" for p in after.points if p.id not in matched and now[p.id][0] is False]
-    keys = ("name", "topology", "pads", "method", "reference_plane")
+    keys = ("name", "topology", "pads", "method", "reference_plane", "temperature")
     changes = [f"{key}: {a} → {b}" for key in keys if (a := getattr(before, key)) != (b := getattr(after, key))]
     changes += [f"{p.id} is new" for p in after.points if p.id not in matched and now[p.id][0] is not False]
     changes += [f"{p.id} failed and is gone" for p in before.points if p.id not in kept and was[p.id][0] is False]
-    changes += _corrections(pairs)
+    changes += _corrections(pairs) + _noise_models(pairs)
     for point, match in pairs:
         first_grid, second_grid = before.grids[point.grid], after.grids[match.grid]
         if second_grid[0] > first_grid[0] * (1 + _BAND_TOLERANCE) or second_grid[-1] < first_grid[-1] * (
@@ -159,17 +162,36 @@ def _corrections(pairs: list[tuple[Point, Point]]) -> list[str]:
     return [f"the behavioural correction {what} at {some(ids, 4)}" for what, ids in found.items() if ids]
 
 
+def _noise_models(pairs: list[tuple[Point, Point]]) -> list[str]:
+    """The points whose noise model came, went, or has another origin."""
+    found: dict[str, list[str]] = {}
+    for old, new in pairs:
+        was, now = (point.noise.origin if point.noise else "none" for point in (old, new))
+        if was != now:
+            found.setdefault(f"{was} → {now}", []).append(new.id)
+    return [f"noise model: {change} at {some(ids, 4)}" for change, ids in found.items()]
+
+
+def _noise_values(point: Point) -> dict[str, float]:
+    return {name: getattr(point.noise, name) for name in _NOISE_UNITS} if point.noise else {}
+
+
+def _noise_sigmas(point: Point) -> dict[str, float | None]:
+    return point.noise.uncertainty if point.noise else {}
+
+
 def _numbers(correction: Correction) -> list[float]:
     return [correction.corner, *(x for s in correction.sections for x in (s.frequency, s.q, *s.bandpass, *s.highpass))]
 
 
 def _elements(before: Model, after: Model, pairs: list[tuple[Point, Point]]) -> list[ElementChange]:
     units = {name: e.unit for model in (before, after) for name, e in device_of(model).elements.items()}
-    sets = [(None, before.extrinsic, after.extrinsic, before.uncertainty, after.uncertainty)]
+    units |= _NOISE_UNITS
+    sets: list[_Sets] = [(None, before.extrinsic, after.extrinsic, before.uncertainty, after.uncertainty)]
+    sets += [(b.id, a.elements, b.elements, a.uncertainty, b.uncertainty) for a, b in pairs]
+    sets += [(b.id, _noise_values(a), _noise_values(b), _noise_sigmas(a), _noise_sigmas(b)) for a, b in pairs]
     largest: dict[str, tuple[float, ElementChange]] = {}
-    for point, old, new, *sigmas in sets + [
-        (b.id, a.elements, b.elements, a.uncertainty, b.uncertainty) for a, b in pairs
-    ]:
+    for point, old, new, *sigmas in sets:
         for name in old | new:
             step = abs(new.get(name, 0.0) - old.get(name, 0.0))
             if step > max(largest.get(name, (0.0,))[0], _SMALLEST_CHANGE * abs(old.get(name, 0.0))):
