@@ -20,6 +20,7 @@ from fetcard.model.arrays import TwoPort
 from fetcard.model.correction import Correction
 from fetcard.model.parameters import Model, Point, circuit_of, device_of, grid_of
 from fetcard.model.twoport import luo_error, trace_rms
+from fetcard.pipeline.noise_report import point_noise
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.codes import NO_REMEDY, NOT_DROPPED
 from fetcard.verification.results import PointResult, Verification, was_searched
@@ -64,6 +65,7 @@ def _point(model: Model, point: Point, result: PointResult, measured: Measuremen
         "figures": figure_rows(result.figures),
         "elements": {name: [float(f"{x:.5g}"), point.uncertainty.get(name)] for name, x in point.elements.items()},
         "derived": point.derived,
+        "noise": point_noise(model, point, result, measured),
         "traces": point.traces,
         "f": base64.b64encode(f[rows].astype("<f4").tobytes()).decode(),
         "simulated": _packed(result.s[rows]),

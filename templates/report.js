@@ -50,21 +50,25 @@ function both(sweep, name, colour, place) {
 
 const against = (sweep, name, n, value) => both(sweep, name, COLOURS[n], (rows) => ({ x: sweep.f, y: rows.map(value) }));
 
+const GRID = { gridcolor: "#dde3e9", linecolor: "#9aa6b2", tickfont: { size: 9, color: "#7b8794" } };
+const roundLayout = () => ({
+  margin: { l: 34, r: 30, t: 44, b: 24 },
+  smith: { realaxis: { ...GRID }, imaginaryaxis: { ...GRID } },
+  polar: { radialaxis: { ...GRID, nticks: 4 }, angularaxis: { ...GRID } },
+});
+
+function onSmith(reflections, text) {
+  const z = reflections.map((gamma) => div(add(ONE, gamma), sub(ONE, gamma)));
+  return { type: "scattersmith", real: z.map((x) => x[0]), imag: z.map((x) => x[1]), text };
+}
+
 function drawNetwork(point, sweep) {
   const text = sweep.f.map((f) => `${Number(f.toPrecision(5))} GHz`);
-  const grid = { gridcolor: "#dde3e9", linecolor: "#9aa6b2", tickfont: { size: 9, color: "#7b8794" } };
   NAMES.forEach((name, n) => {
-    const smith = (rows) => {
-      const z = rows.map((s) => div(add(ONE, s[n]), sub(ONE, s[n])));
-      return { type: "scattersmith", real: z.map((x) => x[0]), imag: z.map((x) => x[1]), text };
-    };
+    const smith = (rows) => onSmith(rows.map((s) => s[n]), text);
     const polar = (rows) => ({ type: "scatterpolar", r: rows.map((s) => abs(s[n])), theta: rows.map((s) => degrees(s[n])), text });
     const error = point.luo[name] ? ` · ${point.luo[name][0].toFixed(2)}%` : "";
-    chart(byId(name), name + error, both(sweep, name, COLOURS[n], n % 3 ? polar : smith), {
-      margin: { l: 34, r: 30, t: 44, b: 24 },
-      smith: { realaxis: grid, imaginaryaxis: grid },
-      polar: { radialaxis: { ...grid, nticks: 4 }, angularaxis: grid },
-    });
+    chart(byId(name), name + error, both(sweep, name, COLOURS[n], n % 3 ? polar : smith), roundLayout());
   });
   const layout = (title) => ({ xaxis: GHZ, yaxis: { title }, showlegend: true, margin: { l: 52, r: 12, t: 56, b: 42 } });
   chart(byId("magnitude"), "Magnitude", NAMES.flatMap((name, n) => against(sweep, name, n, (s) => dB(abs(s[n])))), layout("dB"));
@@ -91,6 +95,46 @@ function drawMerit(point, sweep) {
   chart(byId("merit1"), "Gain", curves(["MAG/MSG", "h21", "U"]), { ...layout("dB"), xaxis: { ...GHZ, type: "log", dtick: 1 } });
   chart(byId("merit2"), "Stability (unconditional above 1)", curves(["K", "μ"]), layout("", { range: [-0.2, 2.5] }));
   fill("figures", ["", "Measured", "ngspice"], point.figures);
+}
+
+// ---- Noise. A user's older page has no place for it.
+function drawNoise({ noise }) {
+  if (!byId("noise-statement")) return;
+  byId("noise-statement").textContent = noise.statement;
+  byId("noise-statement").className = noise.doubtful ? "warning caution" : "note";
+  fill("noise-sources", ["Source", "Value", "One sigma"], noise.sources);
+  fill("noise-errors", ["Error", "Mean, against the measurement", "Largest, against the model"], noise.errors);
+  byId("noise-charts").hidden = !noise.f;
+  if (!noise.f) return;
+  const text = noise.f.map((f) => `${f} GHz`);
+  // A line through one frequency would not show.
+  const traces = (name, n, place) => both(noise, name, COLOURS[n], place)
+    .map((trace, k) => k && text.length === 1 ? { ...trace, mode: "markers", marker: { color: COLOURS[n], symbol: "cross" } } : trace);
+  const curve = (name, key, n) => traces(name, n, (side) => ({ x: noise.f, y: side[key] ?? [] }));
+  const layout = (title) => ({ xaxis: GHZ, yaxis: { title, rangemode: "tozero" } });
+  chart(byId("noise-figure"), "Noise figure", [...curve("NFmin", "nfmin", 0), ...curve("NF50", "nf50", 1)],
+    { ...layout("dB"), showlegend: true, margin: { l: 52, r: 12, t: 56, b: 42 } });
+  chart(byId("noise-rn"), "Rn", curve("Rn", "rn", 2), layout("Ω"));
+  chart(byId("noise-gamma"), "Γopt", traces("Γopt", 3, (side) => onSmith((side.re ?? []).map((re, k) => [re, side.im[k]]), text)), roundLayout());
+  const picker = byId("noise-frequency"), earlier = text.indexOf(picker.value);
+  picker.replaceChildren(...text.map((label) => new Option(label)));
+  picker.selectedIndex = earlier < 0 ? text.length >> 1 : earlier;
+  picker.onchange = () => drawNoiseCircles(noise.simulated, picker.selectedIndex);
+  picker.onchange();
+}
+
+function drawNoiseCircles({ nfmin, rn, re, im }, k) {
+  const best = [re[k], im[k]], factor = (decibels) => 10 ** (decibels / 10);
+  const circles = [0.25, 0.5, 1, 2].map((above, colour) => {
+    const n = (factor(nfmin[k] + above) - factor(nfmin[k])) * abs(add(ONE, best)) ** 2 / (4 * rn[k] / 50);
+    const radius = Math.sqrt(n * (n + 1 - abs(best) ** 2));
+    const ring = Array.from({ length: 121 }, (_, step) => step * Math.PI / 60)
+      .map((angle) => div(add(best, [radius * Math.cos(angle), radius * Math.sin(angle)]), [1 + n, 0]));
+    return { ...onSmith(ring), name: (nfmin[k] + above).toFixed(2), mode: "lines", line: { color: COLOURS[colour], width: 1.4 } };
+  });
+  const centre = { ...onSmith([best]), name: nfmin[k].toFixed(2), mode: "markers", marker: { color: "#1c2733", size: 6 } };
+  chart(byId("noise-circles"), "Noise circles of the source (dB)", [centre, ...circles],
+    { ...roundLayout(), showlegend: true, legend: { orientation: "h", x: 0.5, xanchor: "center", y: -0.08, font: { size: 10 } } });
 }
 
 function sigmaText(name, value, sigma) {
@@ -233,6 +277,7 @@ function pick(index) {
   drawElements(point);
   drawCorrection(point);
   drawMerit(point, sweep);
+  drawNoise(point);
   markOnMap();
 }
 

@@ -12,8 +12,9 @@ from fetcard.core.diagnostics import FAULTS, NOT_A_FET
 from fetcard.core.errors import some
 from fetcard.core.units import band_text, engineering
 from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
-from fetcard.model.parameters import Model, device_of, state_points
+from fetcard.model.parameters import Model, Point, device_of, state_points
 from fetcard.model.twoport import S_PARAMETERS
+from fetcard.pipeline.noise_report import error_texts, source_rows
 from fetcard.verification.codes import INPUT_NOTICE, NO_REMEDY, NOT_COVERED, NOT_DROPPED
 from fetcard.verification.results import was_searched
 
@@ -60,8 +61,28 @@ def show_model(model: Model) -> None:
     table(["", "Extrinsic", *(title for point in shown for title in ("", f"At {point.id}"))], rows)
     if model.figures:
         say(", ".join(f"{name} {value}" for name, value in switch_figures(model)))
+    _show_noise_model(model, shown[0])
     for warning in (d for d in model.diagnostics if d.code == NOT_A_FET):
         say(f"WARNING: {warning.text}", "red")
+
+
+def _show_noise_model(model: Model, shown: Point) -> None:
+    """The sources of the point that is shown, unless only another's were fitted."""
+    if not (noisy := [(point, point.noise) for point in model.points if point.noise]):
+        return
+    point, noise = max(noisy, key=lambda pair: (pair[1].origin == "fitted", pair[0] is shown))
+    sources = ", ".join(" ".join(filter(None, row)) for row in source_rows(noise))
+    say(f"Noise at {point.id} ({noise.origin}): {sources}")
+
+
+def _show_noise_errors(points: Sequence[PointResult]) -> None:
+    """The worst point's value of each error."""
+    for title, each in (
+        ("Mean noise error at the worst of {} point(s)", [point.noise for point in points if point.noise]),
+        ("Noise against model, at most", [point.noise_vs_model for point in points if point.noise_vs_model]),
+    ):
+        if worst := error_texts({key: max(one.get(key, 0.0) for one in each) for errors in each for key in errors}):
+            say(f"{title.format(len(each))}: {', '.join(f'{name} {text}' for name, text in worst.items())}")
 
 
 def show_verification(result: Verification) -> None:
@@ -97,6 +118,7 @@ def show_verification(result: Verification) -> None:
         say(f"Mean Luo error {result.mean_error:.3g}%" + (f", in ngspice {result.ngspice}" if result.ngspice else ""))
     if distances := [point.card_vs_model for point in result.points if point.card_vs_model is not None]:
         say(f"Card against model: |ΔS| at most {max(distances):.1e}")
+    _show_noise_errors(result.points)
     if result.common_residual is not None:
         say(f"{result.common_residual:.0f}% of the residual is common to all biases (a sign of calibration or fixture)")
     passing = sum(point.passed for point in result.points)
