@@ -106,24 +106,25 @@ function drawNoise({ noise }) {
   fill("noise-errors", ["Error", "Mean, against the measurement", "Largest, against the model"], noise.errors);
   byId("noise-charts").hidden = !noise.f;
   if (!noise.f) return;
+  const [figure, resistance, optimum, circles] = slots("noise", 4);
   const text = noise.f.map((f) => `${f} GHz`);
   // A line through one frequency would not show.
   const traces = (name, n, place) => both(noise, name, COLOURS[n], place)
     .map((trace, k) => k && text.length === 1 ? { ...trace, mode: "markers", marker: { color: COLOURS[n], symbol: "cross" } } : trace);
   const curve = (name, key, n) => traces(name, n, (side) => ({ x: noise.f, y: side[key] ?? [] }));
   const layout = (title) => ({ xaxis: GHZ, yaxis: { title, rangemode: "tozero" } });
-  chart(byId("noise-figure"), "Noise figure", [...curve("NFmin", "nfmin", 0), ...curve("NF50", "nf50", 1)],
+  chart(figure, "Noise figure", [...curve("NFmin", "nfmin", 0), ...curve("NF50", "nf50", 1)],
     { ...layout("dB"), showlegend: true, margin: { l: 52, r: 12, t: 56, b: 42 } });
-  chart(byId("noise-rn"), "Rn", curve("Rn", "rn", 2), layout("Ω"));
-  chart(byId("noise-gamma"), "Γopt", traces("Γopt", 3, (side) => onSmith((side.re ?? []).map((re, k) => [re, side.im[k]]), text)), roundLayout());
+  chart(resistance, "Rn", curve("Rn", "rn", 2), layout("Ω"));
+  chart(optimum, "Γopt", traces("Γopt", 3, (side) => onSmith((side.re ?? []).map((re, k) => [re, side.im[k]]), text)), roundLayout());
   const picker = byId("noise-frequency"), earlier = text.indexOf(picker.value);
   picker.replaceChildren(...text.map((label) => new Option(label)));
   picker.selectedIndex = earlier < 0 ? text.length >> 1 : earlier;
-  picker.onchange = () => drawNoiseCircles(noise.simulated, picker.selectedIndex);
+  picker.onchange = () => drawNoiseCircles(circles, noise.simulated, picker.selectedIndex);
   picker.onchange();
 }
 
-function drawNoiseCircles({ nfmin, rn, re, im }, k) {
+function drawNoiseCircles(target, { nfmin, rn, re, im }, k) {
   const best = [re[k], im[k]], factor = (decibels) => 10 ** (decibels / 10);
   const circles = [0.25, 0.5, 1, 2].map((above, colour) => {
     const n = (factor(nfmin[k] + above) - factor(nfmin[k])) * abs(add(ONE, best)) ** 2 / (4 * rn[k] / 50);
@@ -133,7 +134,7 @@ function drawNoiseCircles({ nfmin, rn, re, im }, k) {
     return { ...onSmith(ring), name: (nfmin[k] + above).toFixed(2), mode: "lines", line: { color: COLOURS[colour], width: 1.4 } };
   });
   const centre = { ...onSmith([best]), name: nfmin[k].toFixed(2), mode: "markers", marker: { color: "#1c2733", size: 6 } };
-  chart(byId("noise-circles"), "Noise circles of the source (dB)", [centre, ...circles],
+  chart(target, "Noise circles of the source (dB)", [centre, ...circles],
     { ...roundLayout(), showlegend: true, legend: { orientation: "h", x: 0.5, xanchor: "center", y: -0.08, font: { size: 10 } } });
 }
 

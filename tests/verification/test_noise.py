@@ -118,6 +118,17 @@ def test_a_spoiled_noise_gain_is_caught(deliver):
     assert codes(point) == {"noise_mismatch"} and point.card_vs_model < 1e-4
 
 
+@pytest.mark.parametrize("plane", ["probe", "device"])
+def test_noise_blocks_are_read_back(deliver, tmp_path, plane):
+    tables = ("touchstone", "touchstone2", "mdif")
+    result = deliver(format=tables, plane=plane)
+    assert result.passed and result.points[0].noise_read_back.keys() == set(tables)
+    table = tmp_path / "out" / "touchstone" / "p.s2p"
+    assert max(fetcard.verify(table, measured(), model=MODEL).points[0].noise.values()) < 0.01
+    table.write_text(re.sub(r"(\S+)\s*$", lambda rn: f"{1.01 * float(rn[1])}\n", table.read_text()))
+    assert codes(fetcard.verify(table, measured(models.GRID), model=MODEL).points[0]) == {"noise_mismatch"}
+
+
 def test_a_template_without_the_sources_gets_a_notice(deliver, tmp_path):
     template = HAND_WRITTEN.replace("lna", "{{ cards[0].subckt }}")
     assert not deliver(template=template).notices
