@@ -89,6 +89,11 @@ class Templates:
         bundled = {path.name.split(".")[0] for path in BUNDLED.glob("*.j2")}
         return [name for name in self.formats if name not in bundled]
 
+    def lacks(self, form: Format, word: str) -> bool:
+        """Whether a format is the user's, and neither it nor a helper of theirs has this word."""
+        used = [path for path in self.own if path.name == form.template or path.name.startswith("_")]
+        return any(path.name == form.template for path in used) and not any(word in read_text(path) for path in used)
+
     def _load(self, name: str) -> tuple[str, str, None] | None:
         return (read_text(self._paths[name]), str(self._paths[name]), None) if name in self._paths else None
 

@@ -12,6 +12,9 @@ from fetcard.export.noise import as_version_1
 from fetcard.measure.measurement import Dataset
 from fetcard.model.parameters import Model
 
+#: By extension, the word without which a template writes no noise, although its header describes some.
+_WRITES_NOISE = {"va": "white_noise"} | dict.fromkeys(("s2p", "ts", "mdf", "mdif"), "noise_rows")
+
 
 def chosen_formats(templates: Templates, names: Sequence[str]) -> list[Format]:
     """The formats that were asked for, and those that the user's templates add."""
@@ -33,10 +36,20 @@ def render_cards(model: Model, how: Rendering) -> dict[str, str]:
     templates, variables, files = Templates(how.templates), card_variables(model, how), {}
     spice = card_path(templates.formats["spice"], model, variables["example"]["id"])
     for form in chosen_formats(templates, how.formats):
+        header = variables["header"] + _on_lost_noise(templates, form, variables["any_noise"])
         for point in variables["points"] if form.per_point else variables["points"][:1]:
             own = {"point": point} if form.per_point else {"library": spice}
-            files[card_path(form, model, point["id"])] = templates.render(form.template, variables | own)
+            files[card_path(form, model, point["id"])] = templates.render(
+                form.template, variables | own | {"header": header}
+            )
     return files
+
+
+def _on_lost_noise(templates: Templates, form: Format, any_noise: bool) -> list[str]:
+    word = _WRITES_NOISE.get(form.extension)
+    if word and (any_noise or form.extension == "va") and templates.lacks(form, word):
+        return [f"WARNING: this file has NO NOISE, because its template does not use {word}"]
+    return []
 
 
 def render_measurements(dataset: Dataset) -> dict[str, str]:

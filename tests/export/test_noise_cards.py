@@ -120,6 +120,7 @@ def test_a_hot_point_without_a_noise_model_gets_no_block(tmp_path):
 def test_older_templates_give_the_same_noise_at_27_degrees(tmp_path):
     older = FIXTURES / "interface-0.1.0" / "templates"
     old = fetcard.export_cards(mixed(), tmp_path / "old", format=["spice", "veriloga", "csv", *TABLES], templates=older)
+    assert [card.parent.name for card in old if "NO NOISE" not in card.read_text()] == ["spice", "csv"]
     (new,) = fetcard.export_cards(mixed(), tmp_path / "new", format=["spice"])
     found, expected = (ngspice_noise(tmp_path, card, "dut_p", 3, 50, 27) for card in (old[0], new))
     assert found == pytest.approx(expected, rel=1e-6, abs=0)
