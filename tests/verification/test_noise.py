@@ -103,6 +103,11 @@ def test_a_card_with_every_element_equals_its_model(deliver, ambient):
     assert point.passed and point.noise is None and point.noise_vs_model
 
 
+def test_the_dc_leak_fails_no_card_near_pinch_off(deliver):
+    weak = VALUES | {"gm": 1e-5, "gds": 1e-6, "Cgs": 5e-15, "Cgd": 2e-15}
+    assert deliver(with_sources(models.fet_model(weak, grid=np.linspace(1e7, 1e8, 10)))).passed
+
+
 def test_noise_errors_fail_only_under_a_limit(deliver, tmp_path):
     data = measured(Td=3000.0)
     result = deliver(data=data)

@@ -9,8 +9,10 @@ from fetcard.core.diagnostics import Diagnostic, merged
 from fetcard.core.errors import some
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.noise_data import noise_data
-from fetcard.model.arrays import in_band
+from fetcard.model.arrays import Floats, in_band
+from fetcard.model.netlist import LEAK_OHMS
 from fetcard.model.noise.card import card_noise, card_waves, waves_with_pads
+from fetcard.model.noise.parameters import NoiseParameters
 from fetcard.model.parameters import Model, Plane, Point, response, with_pads
 from fetcard.verification import codes
 from fetcard.verification.judge import Subject
@@ -21,6 +23,8 @@ from fetcard.verification.results import PointResult, with_failures
 #: The most by which a card's noise may differ from its model's: in dB, as |ΔΓ|, and in percent. Plain resistors may
 #: be 0.17% from the model's temperature, which is up to 0.007 dB; no bench resolves ten times these.
 NOISE_TOLERANCE = {"nfmin_db": 0.01, "gamma_opt": 0.002, "rn": 0.5}
+#: A gate has one leak, and a correction adds another.
+_LEAK_SIEMENS = 2 / LEAK_OHMS
 
 
 @dataclass(frozen=True)
@@ -93,5 +97,17 @@ def _distance_from_model(model: Model, point: Point, noise: CardNoise, plane: Pl
     """The largest miss of each noise parameter, as far up as the lumped delay is exact."""
     if not (valid := in_band(noise.f, 0.0, model.grids[point.grid][-1])).any():
         return None
-    misses = noise.parameters.misses(card_noise(model, point, noise.f, plane))
+    expected = card_noise(model, point, noise.f, plane)
+    misses = noise.parameters.misses(expected)
+    misses["nfmin_db"] = np.maximum(misses["nfmin_db"] - _leak_allowance(expected), 0.0)
     return {name: float(miss[valid].max()) for name, miss in misses.items()}
+
+
+def _leak_allowance(expected: NoiseParameters) -> Floats:
+    """The most dB that a netlist's DC leaks, which the closed form lacks, add to NFmin; zero where that is negligible.
+
+    A conductance G at the gate adds at most 2·√(Rn·G) to Fmin. That shows near pinch-off, where Rn is kilohms.
+    """
+    added = 2 * np.sqrt(np.abs(expected.rn) * _LEAK_SIEMENS)
+    most = 10 * np.log10(1 + added / 10 ** (expected.nfmin_db / 10))
+    return np.where(most > NOISE_TOLERANCE["nfmin_db"] / 4, most, 0.0)
