@@ -11,6 +11,7 @@ from fetcard.core.names import FILE_STEM, IDENTIFIER
 from fetcard.model.correction import RATIONAL, Correction
 from fetcard.model.devices.switch import MOST_GATES
 from fetcard.model.noise.sources import noise_values
+from fetcard.model.nonlinear.checks import check_nonlinear
 from fetcard.model.parameters import Model, Point, circuit_of, device_of
 from fetcard.model.twoport import S_PARAMETERS
 
@@ -81,6 +82,10 @@ def check_model(model: Model) -> None:
         raise InputError("the temperature must be above 0 K.")
     for point in model.points:
         _check_point(model, point)
+    if model.nonlinear:
+        if not device_of(model).biased:
+            raise InputError("only a FET can have a nonlinear card.")
+        check_nonlinear(model.nonlinear)
 
 
 def _check_point(model: Model, point: Point) -> None:

@@ -25,6 +25,7 @@ from fetcard.model.devices import DEVICES
 from fetcard.model.devices.base import Device, DeviceName
 from fetcard.model.noise.netlist import at_temperatures
 from fetcard.model.noise.sources import ROOM_TEMPERATURE, Noise, noise_values
+from fetcard.model.nonlinear.parameters import Nonlinear
 from fetcard.model.parts import Part
 
 if TYPE_CHECKING:
@@ -116,6 +117,7 @@ class Model:
         figures: A switch's Ron, Coff and the like, in SI units.
         diagnostics: What was assumed, repaired or doubtful; ``notices`` holds their sentences.
         temperature: That of the device's passive parts, in kelvin. Only noise depends on it.
+        nonlinear: The core of the card for all biases, if ``--nonlinear`` asked for one.
 
     Example:
         >>> model = fetcard.extract_model("measurements")
@@ -145,6 +147,7 @@ class Model:
     fetcard: str = VERSION
     diagnostics: list[Diagnostic] = field(default_factory=list)
     temperature: float = ROOM_TEMPERATURE
+    nonlinear: Nonlinear | None = None
 
     def point(self, point_id: str) -> Point:
         """The point with this id."""

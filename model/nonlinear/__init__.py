@@ -1,0 +1,1 @@
+"""One nonlinear FET for all biases: its functions, its small-signal closed form, and its netlist."""
