@@ -35,6 +35,7 @@ from fetcard.model.parts import NEGLIGIBLE, Part
 from fetcard.model.twoport import S_PARAMETERS
 
 DEFAULT_FORMATS = ("spice", "touchstone")
+_SMALL_SIGNAL = "small-signal only: linear at one bias, with no DC, large-signal or 1/f noise behaviour"
 #: A part that one state of a switch lacks is kept at this multiple of the value at which a netlist drops it.
 _ABOVE_NEGLIGIBLE = 10
 
@@ -49,6 +50,7 @@ class Rendering:
     templates: Path | None = None
     model_version: str | None = None
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)
+    nonlinear_verdict: Verdict = field(default_factory=Verdict)
 
     def verdict(self, point_id: str) -> Verdict:
         """A point's verdict; unverified if it was given none."""
@@ -70,8 +72,8 @@ def card_variables(model: Model, how: Rendering) -> dict[str, Any]:
         "device": model.device,
         "pins": list(circuit_of(model).pins),
         "version": VERSION,
-        "header": _common_header(model, how),
-        "warnings": _warnings(model),
+        "header": [*model_header(model, how), _SMALL_SIGNAL, *model_warnings(model)],
+        "warnings": model_warnings(model),
         "points": points,
         "cards": points + _state_card(model, how),
         "element_names": elements,
@@ -87,7 +89,7 @@ def _example(model: Model, points: list[dict[str, Any]], how: Rendering) -> dict
     return max(points, key=lambda point: (not how.verdict(point["id"]).failed, merit(point["role"], point["elements"])))
 
 
-def _warnings(model: Model) -> list[str]:
+def model_warnings(model: Model) -> list[str]:
     """What whoever uses any of the cards must know."""
     lines = [one_line(f"WARNING ({d.code}): {d.text}") for d in model.diagnostics if d.code == NOT_A_FET]
     if any(point.correction for point in model.points):
@@ -95,7 +97,8 @@ def _warnings(model: Model) -> list[str]:
     return lines
 
 
-def _common_header(model: Model, how: Rendering) -> list[str]:
+def model_header(model: Model, how: Rendering) -> list[str]:
+    """The lines that name the model, its pins and its plane."""
     pins = circuit_of(model).pins
     version = f", model version {how.model_version}" if how.model_version else ""
     return [
@@ -106,8 +109,6 @@ def _common_header(model: Model, how: Rendering) -> list[str]:
             + ", not refined" * (not model.refined),
             f"pins: {' '.join(pins)} (port 1 is {pins[0]}, port 2 is {pins[1]}, the rest are at RF ground)",
             f"{PLANE_MARKS[how.plane]} ({plane_text(model, how.plane)}), reference plane {model.reference_plane}",
-            "small-signal only: linear at one bias, with no DC, large-signal or 1/f noise behaviour",
-            *_warnings(model),
         )
     ]
 

@@ -9,6 +9,7 @@ from fetcard.core.version import VERSION
 from fetcard.export.cards import Rendering, card_variables, touchstone_rows
 from fetcard.export.environment import Format, Templates
 from fetcard.export.noise import as_version_1
+from fetcard.export.nonlinear import render_nonlinear
 from fetcard.measure.measurement import Dataset
 from fetcard.model.parameters import Model
 
@@ -42,7 +43,7 @@ def render_cards(model: Model, how: Rendering) -> dict[str, str]:
             files[card_path(form, model, point["id"])] = templates.render(
                 form.template, variables | own | {"header": header}
             )
-    return files
+    return files | render_nonlinear(model, how)
 
 
 def _on_lost_noise(templates: Templates, form: Format, any_noise: bool) -> list[str]:
