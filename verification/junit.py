@@ -10,6 +10,8 @@ from fetcard.verification.results import Verification
 def junit_xml(name: str, verification: Verification) -> str:
     """One test case a point. A point that a release dropped, or that the card has nothing for, is a skipped one."""
     cases = [(p.id, None if p.passed else "failure", "; ".join(p.failures)) for p in verification.points]
+    nonlinear = verification.nonlinear.points if verification.nonlinear else []
+    cases += [(f"nonlinear {p.id}", None if p.passed else "failure", "; ".join(p.failures)) for p in nonlinear]
     cases += [(failure.code, "failure", failure.text) for failure in verification.failures]
     cases += [(p.id, "skipped", "; ".join(p.failures)) for p in verification.dropped]
     cases += [(point_id, "skipped", "the card has nothing for it") for point_id in verification.unverified]

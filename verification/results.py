@@ -12,6 +12,7 @@ from fetcard.model.figures import Figures
 from fetcard.model.twoport import trace_rms
 from fetcard.verification import codes
 from fetcard.verification.noise.subject import CardNoise
+from fetcard.verification.nonlinear_results import NonlinearVerification
 
 #: With fewer biases, independent residuals often look alike by chance.
 _FEWEST_BIASES = 4
@@ -97,6 +98,7 @@ class Verification:
         dropped: The failing points that a release left out.
         diagnostics: What was assumed or is doubtful, each with a code. Failures are with their points.
         advice: For a release that missed its limits, alternatives that were each tried and passed.
+        nonlinear: The nonlinear card's own results, if the release has one.
 
     Example:
         >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out").verification
@@ -112,9 +114,15 @@ class Verification:
     dropped: list[PointResult] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
     advice: list[Advice] = field(default_factory=list)
+    nonlinear: NonlinearVerification | None = None
 
     @property
     def passed(self) -> bool:
+        """Whether the linear cards passed, and the nonlinear card if there is one."""
+        return self.linear_passed and (self.nonlinear is None or self.nonlinear.passed)
+
+    @property
+    def linear_passed(self) -> bool:
         """Whether every point passed, and the points include some of those that the device is used at."""
         return bool(self.points) and all(point.passed for point in self.points) and not self.failures
 
@@ -146,6 +154,7 @@ class Verification:
             {"passed": self.passed, "mean_error": self.mean_error}
             | plain(self)
             | {"advice": [asdict(advice) for advice in self.advice], "unverified": self.unverified}
+            | {"nonlinear": self.nonlinear and asdict(self.nonlinear)}
             | lists
         )
 

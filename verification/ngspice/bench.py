@@ -87,7 +87,7 @@ def instance(copy: str, job: Job) -> list[str]:
     return [f"x{copy} {' '.join(nodes)} {job.subckt} {job.parameters}", *leaks]
 
 
-def _instances(number: int, job: Job) -> tuple[list[str], list[str]]:
+def driven_copies(number: int, job: Job) -> tuple[list[str], list[str]]:
     """Two copies, each driven at one port; and the vectors for 11, 12, 21 and 22."""
     lines, vectors = [], {}
     for driven in (1, 2):
@@ -105,12 +105,20 @@ def _instances(number: int, job: Job) -> tuple[list[str], list[str]]:
 
 
 def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPort], list[str]]:
+    copies = [driven_copies(number, job) for number, job in enumerate(jobs)]
+    lines, vectors = ([text for one in copies for text in one[k]] for k in (0, 1))
+    table, warnings = swept(ngspice, card, jobs, lines, vectors)
+    found = table.reshape(len(table), len(jobs), 2, 2).swapaxes(0, 1)
+    return [y_to_s(-m) if job.bias else m - EYE for job, m in zip(jobs, found, strict=True)], warnings
+
+
+def swept(
+    ngspice: Ngspice, card: Card, jobs: Sequence[Job], bench: Sequence[str], vectors: Sequence[str]
+) -> tuple[Complexes, list[str]]:
+    """A bench's vectors at the frequencies that its jobs share, a row for each; and ngspice's warnings."""
     statements, f = card.needed_by([job.subckt for job in jobs]), jobs[0].f
     _log.debug("simulating %s at %d frequencies", " ".join(job.subckt for job in jobs), len(f))
-    lines, vectors = ["fetcard bench", *(statement.text for statement in statements)], list[str]()
-    for number, job in enumerate(jobs):
-        own, names = _instances(number, job)
-        lines, vectors = [*lines, *own, f".save {' '.join(names)}"], vectors + names
+    lines = ["fetcard bench", *(statement.text for statement in statements), *bench, f".save {' '.join(vectors)}"]
     if any(job.bias for job in jobs):
         # The default of 1e-3 leaves the operating point too rough for the small-signal values taken at it.
         lines.append(".options reltol=1e-6")
@@ -122,10 +130,7 @@ def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPor
         wanted = f[done : done + sum(count for count, _ in part)]
         warnings += check_run(card, statements, table, wanted, messages)
         tables.append(table[:, 1:])
-    found = np.concatenate(tables).reshape(len(f), len(jobs), 2, 2).swapaxes(0, 1)
-    return [y_to_s(-m) if job.bias else m - EYE for job, m in zip(jobs, found, strict=True)], list(
-        dict.fromkeys(warnings)
-    )
+    return np.concatenate(tables), list(dict.fromkeys(warnings))
 
 
 def check_run(
