@@ -10,12 +10,14 @@ from fetcard.core.errors import InputError, NewerFormatError
 from fetcard.core.json_files import read_json
 from fetcard.core.progress import watcher
 from fetcard.model.file import load_model
+from fetcard.model.parameters import Model, Plane
 from fetcard.pipeline import manifest
 from fetcard.verification import codes
 from fetcard.verification.delivered import verify_delivered
 from fetcard.verification.judge import TOLERANCE
 from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.process import Ngspice
+from fetcard.verification.nonlinear import DEFAULT_LIMIT, verify_nonlinear
 from fetcard.verification.results import PointResult
 
 _CODES_OF_CHECKS = {
@@ -87,11 +89,25 @@ def _simulate_again(folder: Path, content: dict[str, Any], present: dict[str, st
     watcher().stage("ngspice", len(model.points))
     with Ngspice() as ngspice:
         again = verify_delivered(ngspice, folder, files, model, {}, content["plane"], Limits(), watcher().advance)
+        nonlinear = _nonlinear_again(ngspice, folder, model, content["plane"], stored) if model.nonlinear else []
     released = {point["id"]: point for point in stored["points"]}
     problems = [f"{p.id}: {failure.text}" for p in again.points for failure in _new_failures(released[p.id], p)]
-    if not content["passed"] == stored["passed"] == all(point["passed"] for point in stored["points"]):
+    every = [*stored["points"], *(stored["nonlinear"]["points"] if model.nonlinear else ())]
+    if not content["passed"] == stored["passed"] == all(point["passed"] for point in every):
         problems.append("the verdicts of the manifest and of verification.json disagree")
-    return len(again.points), problems
+    return len(again.points), problems + nonlinear
+
+
+def _nonlinear_again(
+    ngspice: Ngspice, folder: Path, model: Model, plane: Plane, stored: Mapping[str, Any]
+) -> list[str]:
+    """How the nonlinear card now differs from its model, where its release did not report that."""
+    known = {point["id"]: _stored_codes(point) for point in stored["nonlinear"]["points"]}
+    watcher().stage("nonlinear in ngspice", len(known))
+    again = verify_nonlinear(ngspice, folder, model, {}, plane, DEFAULT_LIMIT, watcher().advance)
+    return [
+        f"nonlinear card at {p.id}: {d.text}" for p in again.points for d in p.diagnostics if d.code not in known[p.id]
+    ]
 
 
 def _new_failures(stored: Mapping[str, Any], again: PointResult) -> list[Diagnostic]:

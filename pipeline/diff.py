@@ -11,6 +11,7 @@ from fetcard.core.json_files import read_json
 from fetcard.model.correction import Correction
 from fetcard.model.file import load_model
 from fetcard.model.parameters import Model, Point, device_of
+from fetcard.pipeline.nonlinear_diff import nonlinear_changes
 
 #: In percentage points: a smaller rise of a Luo error is no regression.
 DEFAULT_TOLERANCE = 0.1
@@ -146,7 +147,8 @@ def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
             1 - _BAND_TOLERANCE
         ):
             regressions.append(f"{match.id}: the valid band is narrower")
-    return Difference(regressions, changes, _elements(before, after, pairs), errors)
+    worse, other = nonlinear_changes((old, before), (new, after), tolerance)
+    return Difference(regressions + worse, changes + other, _elements(before, after, pairs), errors)
 
 
 def _corrections(pairs: list[tuple[Point, Point]]) -> list[str]:

@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from fetcard.core.errors import at
+from fetcard.core.errors import InputError, at
 from fetcard.core.output import refuse_to_overwrite
 from fetcard.core.text import read_bytes
 from fetcard.extract.device import extract_device
 from fetcard.extract.fet.comparison import MethodResult, compare_methods
+from fetcard.extract.nonlinear.extraction import check_for_nonlinear, with_nonlinear
 from fetcard.extract.request import Request
 from fetcard.measure.measurement import Dataset
 from fetcard.model.parameters import Model
@@ -19,8 +20,23 @@ _HEAD_BYTES = 4000
 
 
 def extract(settings: Settings, dataset: Dataset) -> Model:
-    """The model of a dataset."""
+    """The linear model of a dataset."""
     return extract_device(dataset, _request(settings, dataset))
+
+
+def extract_all(settings: Settings, dataset: Dataset) -> Model:
+    """The model of a dataset, with its nonlinear card if that is asked for."""
+    check_nonlinear_request(settings, dataset)
+    model = extract(settings, dataset)
+    return with_nonlinear(model, dataset) if settings.nonlinear else model
+
+
+def check_nonlinear_request(settings: Settings, dataset: Dataset) -> None:
+    """Refuse, before any fit, a nonlinear card that cannot be made, or a limit on none."""
+    if settings.nonlinear:
+        check_for_nonlinear(dataset)
+    elif settings.nonlinear_limit is not None:
+        raise InputError("--nonlinear-limit has nothing to check without --nonlinear.")
 
 
 def compare(settings: Settings, dataset: Dataset) -> list[MethodResult]:
@@ -38,7 +54,7 @@ def extract_to_file(settings: Settings) -> Model:
         raise at(output, None, "it is there already and is not a model file; choose another name.")
     if output.exists() and output.with_name(MANIFEST).exists():
         raise at(output, None, "it belongs to a release; choose another place.")
-    model = extract(settings, dataset)
+    model = extract_all(settings, dataset)
     model.save(output)
     return model
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -19,6 +19,8 @@ from fetcard.pipeline import manifest
 from fetcard.pipeline.advice.search import with_advice
 from fetcard.pipeline.cards import model_to_release, verified_cards
 from fetcard.pipeline.dropping import without_failing
+from fetcard.pipeline.extraction import check_nonlinear_request
+from fetcard.pipeline.nonlinear import with_nonlinear_card
 from fetcard.pipeline.report import release_report
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.junit import junit_xml
@@ -61,6 +63,7 @@ def make_release(
     check_measurements(dataset.points)
     settings.limit.check_bands([point.f for point in dataset.points])
     settings.all_limits.check_noise_data(dataset.points)
+    check_nonlinear_request(settings, dataset)
     chosen_formats(Templates(settings.templates), settings.format)
     provenance = manifest.provenance(settings, dataset, ngspice.version)
     whole = model_to_release(settings, dataset)
@@ -70,6 +73,9 @@ def make_release(
         first = cards = verify(whole)
         if settings.drop_failing:
             whole, cards = without_failing(cards, dataset, settings, verify)
+        if settings.nonlinear:
+            cards = with_nonlinear_card(staged, cards, dataset, settings, ngspice)
+            whole = replace(whole, nonlinear=cards.model.nonlinear)
         model, verification = cards.model, with_advice(cards.verification, first, settings, dataset)
         watcher().stage("report")
         texts = {"model.json": json_text(model), "verification.json": json_text(verification.to_json())}

@@ -59,6 +59,7 @@ class Settings:
     gates: int | None = None
     gate_resistor: float | None = None
     drain_temperature: float | None = None
+    nonlinear: bool = False
 
     # Cards
     format: tuple[str, ...] = DEFAULT_FORMATS
@@ -77,6 +78,7 @@ class Settings:
     model: Path | Model | None = None
 
     # Release
+    nonlinear_limit: float | None = None
     drop_failing: bool = False
     no_advice: bool = False
     junit: Path | None = None

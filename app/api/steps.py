@@ -67,7 +67,7 @@ def extract_model(inputs: Inputs, **options: Unpack[ExtractOptions]) -> Model:
         '52 pH'
     """
     settings = resolve_settings("extract", inputs, options)
-    return extraction.extract(settings, read_dataset(settings))
+    return extraction.extract_all(settings, read_dataset(settings))
 
 
 def compare(inputs: Inputs, **options: Unpack[CompareOptions]) -> list[MethodResult]:

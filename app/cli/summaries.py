@@ -16,13 +16,15 @@ from fetcard.model.parameters import Model, Point, device_of, state_points
 from fetcard.model.twoport import S_PARAMETERS
 from fetcard.pipeline.noise_report import error_texts, source_rows
 from fetcard.verification.codes import INPUT_NOTICE, NO_REMEDY, NOT_COVERED, NOT_DROPPED
+from fetcard.verification.nonlinear_results import NonlinearVerification
 from fetcard.verification.results import was_searched
 
 if TYPE_CHECKING:
     from fetcard.extract.fet.comparison import MethodResult
     from fetcard.pipeline.batch import Batch
     from fetcard.pipeline.diff import Difference
-    from fetcard.verification.results import PointResult, Verification
+    from fetcard.verification.nonlinear_results import NonlinearVerification
+from fetcard.verification.results import PointResult, Verification
 
 #: Rows of a table that fit on a screen beside the rest of a summary.
 _LISTED = 12
@@ -127,7 +129,25 @@ def show_verification(result: Verification) -> None:
     if count := len(result.unverified):
         verdict += f"; {count} of {count + len(result.points)} measurements were not verified"
     verdict += "".join(f"; {d.text}" for d in result.diagnostics if d.code in (NOT_COVERED, NOT_DROPPED))
-    say(f"{'PASS' if result.passed else 'FAIL'}: {verdict}", "green" if result.passed else "red")
+    _say_verdict(result.linear_passed, verdict)
+    if result.nonlinear:
+        _show_nonlinear(result.nonlinear)
+
+
+def _say_verdict(passed: bool, text: str) -> None:
+    say(f"{'PASS' if passed else 'FAIL'}: {text}", "green" if passed else "red")
+
+
+def _show_nonlinear(result: NonlinearVerification) -> None:
+    if failing := [point for point in result.points if not point.passed]:
+        table(["Nonlinear card", ""], [[point.id, "; ".join(point.failures)] for point in failing])
+    means = (
+        ("Nonlinear card, hot biases", result.mean_error, result.mean_id_error),
+        ("Left out of its fit", *result.left_out.values()),
+    )
+    for title, luo, amperes in means:
+        say(f"{title}: mean Luo error {luo:.3g}%, mean error in Id {amperes:.2g}% of the largest")
+    _say_verdict(result.passed, f"nonlinear card: {result.summary}")
 
 
 def show_advice(result: Verification) -> None:

@@ -76,6 +76,9 @@ OPTIONS = (
         "Pospieszalski's Td for the hot biases that have no noise data.",
     ),
     Option(
+        "nonlinear", "extract", "flag", "", "true", "Add one nonlinear card for all biases. It needs drain currents."
+    ),
+    Option(
         "format",
         "export",
         "list",
@@ -120,6 +123,14 @@ OPTIONS = (
     Option("section", "verify", "text", "NAME", '"tt"', ".lib section of the card to read."),
     Option(
         "model", "verify", "path", "FILE", '"model.json"', "Model that the card must equal. Default: its release's."
+    ),
+    Option(
+        "nonlinear_limit",
+        "release",
+        "text",
+        "PERCENT",
+        "5",
+        "Largest Luo error, and error in Id, of the nonlinear card (default 5).",
     ),
     Option("drop_failing", "release", "flag", "", "true", "Leave out the points that fail, and extract again."),
     Option("no_advice", "release", "flag", "", "true", "On a failure, do not search for options that would pass."),

@@ -50,6 +50,7 @@ class _FitOptions(CompareOptions, total=False):
     gates: Value | None
     gate_resistor: Value | None
     drain_temperature: Value | None
+    nonlinear: bool | None
 
 
 class ExtractOptions(_FitOptions, total=False):
@@ -90,6 +91,7 @@ class VerifyOptions(LoadOptions, _LimitOptions, _JunitOptions, total=False):
 class BatchOptions(_FitOptions, ExportOptions, total=False):
     """The options of a release that many devices can share."""
 
+    nonlinear_limit: Value | None
     drop_failing: bool | None
     force: bool | None
 

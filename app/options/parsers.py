@@ -101,14 +101,17 @@ def _temperature(hottest: float) -> Callable[[str], float]:
     return parse
 
 
-def _noise_limit(text: str) -> float:
-    try:
-        decibels = parse_quantity(text, "dB")
-    except InputError:
-        decibels = -1.0
-    if decibels < 0:
-        raise InputError(f"{text!r} is no limit in dB; write it like 0.2dB.")
-    return decibels
+def _limit_in(unit: str, example: str) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            limit = parse_quantity(text, unit)
+        except InputError:
+            limit = -1.0
+        if limit < 0:
+            raise InputError(f"{text!r} is no limit in {unit}; write it like {example}.")
+        return limit
+
+    return parse
 
 
 def _sweep(text: str) -> Floats:
@@ -157,7 +160,8 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "role": lambda texts: {name: parse_role(role) for name, role in _pairs(texts, "a.s2p=pinched")},
     "temperature": _temperature(_HOTTEST_DEVICE),
     "drain_temperature": _temperature(_HOTTEST_DRAIN),
-    "noise_limit": _noise_limit,
+    "noise_limit": _limit_in("dB", "0.2dB"),
+    "nonlinear_limit": _limit_in("%", "5"),
     "name": _name,
     "method": _one_of(*_METHODS),
     "topology": _topology,

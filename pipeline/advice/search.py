@@ -51,7 +51,8 @@ _MOST_EXCLUDED = 8
 def with_advice(verification: Verification, first: Cards, settings: Settings, dataset: Dataset) -> Verification:
     """A failed verification with what to try. ``first`` are the cards of all the data, before any point was dropped."""
     found = {failure.code for point in first.verification.points for failure in point.diagnostics}
-    hopeless = any(limit.percent == 0 for limit in settings.limit.each)
+    # A trial cannot foresee the nonlinear card's verdict, and advice promises a pass.
+    hopeless = settings.nonlinear or any(limit.percent == 0 for limit in settings.limit.each)
     if verification.passed or settings.no_advice or hopeless or codes.LIMIT_EXCEEDED not in found or found - _FORESEEN:
         return verification
     watcher().stage("advice")
