@@ -10,6 +10,8 @@ from markupsafe import Markup
 
 from fetcard.export.environment import BUNDLED, Templates
 
+_SCRIPTS = {"report": ("report", "nonlinear"), "batch": ("batch",)}
+
 
 def _plotly() -> str:
     """plotly.js as the plotly package ships it, found without the cost of importing that."""
@@ -27,7 +29,7 @@ def render_page(templates: Templates, name: str, variables: Mapping[str, Any], d
         for part, file in (("style", "page.css"), ("common", "page.js"))
     }
     own |= {
-        "script": (BUNDLED / f"{name}.js").read_text(encoding="utf-8"),
+        "script": "".join((BUNDLED / f"{part}.js").read_text(encoding="utf-8") for part in _SCRIPTS[name]),
         "plotly": _plotly(),
         "data": packed,
     }

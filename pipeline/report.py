@@ -21,6 +21,7 @@ from fetcard.model.correction import Correction
 from fetcard.model.parameters import Model, Point, circuit_of, device_of, grid_of
 from fetcard.model.twoport import luo_error, trace_rms
 from fetcard.pipeline.noise_report import point_noise
+from fetcard.pipeline.nonlinear_report import nonlinear_data
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.codes import NO_REMEDY, NOT_DROPPED
 from fetcard.verification.results import PointResult, Verification, was_searched
@@ -157,6 +158,7 @@ def release_report(
         "extrinsic": model.extrinsic,
         "plots": model.plots,
         "points": points,
+        "nonlinear": nonlinear_data(model, verification.nonlinear),
     }
     return render_page(Templates(settings.templates), "report", variables, data)
 
