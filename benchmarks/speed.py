@@ -108,6 +108,12 @@ def scaling(scratch):
     print(f"release, 2080 biases: {seconds:.1f} s ({seconds / small:.1f} times), {memory:.0f} MB")
 
 
+def nonlinear(scratch):
+    command = "release", DATA / "measured" / "phemt", "-o", scratch / "phemt", "--force"
+    without, added = (run(*command, *more)[0] for more in ((), ("--nonlinear",)))
+    print(f"--nonlinear on 208 biases adds {added - without:.1f} s: {added / without:.1f} times as long")
+
+
 def throughput(scratch):
     for seed in range(50):
         devices.phemt(seed).with_noise(5e-4, seed).write(scratch / "wafer" / f"die{seed:02}")
@@ -117,6 +123,6 @@ def throughput(scratch):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for part in (scaling, throughput, joint_fit):
+        for part in (scaling, nonlinear, throughput, joint_fit):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part(Path(folder))

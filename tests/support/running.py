@@ -36,7 +36,7 @@ def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in sorted(folder.rglob("*")) if path.is_file()}
 
 
-def _run(command, folder):
+def run(command, folder):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
@@ -51,11 +51,11 @@ def raw_table(path):
     return {re.sub(r"^v\((.*)\)$", r"\1", name): column for name, column in zip(names, values.T, strict=True)}
 
 
-def ngspice(folder, deck):
-    """The vectors of a deck from the stand-alone program. It must not warn."""
+def ngspice(folder, deck, stepping=False):
+    """The vectors of a deck from the stand-alone program. It must not warn, nor need gmin `stepping`."""
     (folder / "deck.cir").write_text(f"test\n{deck}\n.options filetype=ascii\n.end\n")
-    log = _run([program("ngspice"), "-b", "-r", "deck.raw", "deck.cir"], folder)
-    assert not re.search("warning|singular|gmin|error", log, re.IGNORECASE), log
+    log = run([program("ngspice"), "-b", "-r", "deck.raw", "deck.cir"], folder)
+    assert not re.search("warning|singular|error" + "|gmin" * (not stepping), log, re.IGNORECASE), log
     return raw_table(folder / "deck.raw")
 
 
@@ -78,11 +78,11 @@ def gnucap(folder, library, subckt, pins, f):
     deck = f"test\n.include {library}\n{spice_bench(subckt, pins)}.options numdgt=12\n"
     deck += f".print ac {probes}\n.op\n{sweep}\n.end\n"
     (folder / "deck.ckt").write_text(deck)
-    table = np.loadtxt(_run([program("gnucap"), "-b", "deck.ckt"], folder).split("#Freq")[1].splitlines()[1:])
+    table = np.loadtxt(run([program("gnucap"), "-b", "deck.ckt"], folder).split("#Freq")[1].splitlines()[1:])
     return table[:, 1:].copy().view(complex).reshape(-1, 2, 2) - np.eye(2)
 
 
-def _vacask_head(folder, card, subckt):
+def vacask_head(folder, card, subckt):
     """Loads a Verilog-A or Spectre card in VACASK, whose vccs takes `gain` where Spectre's takes `gm`."""
     shutil.copy(card, folder / f"card{card.suffix}")
     lines = ["test", *(f'load "{name}.osdi"' for name in ("spice/resistor", "capacitor", "inductor"))]
@@ -103,18 +103,18 @@ def _vacask_head(folder, card, subckt):
 
 def vacask_noise(folder, card, subckt, pins, f, ohms, celsius, parameters=""):
     """The output noise in V²/Hz between a source resistor and 50 Ω."""
-    lines, master = _vacask_head(folder, card, subckt)
+    lines, master = vacask_head(folder, card, subckt)
     lines += ["v1 (in 0) vsource dc=0 mag=1", f"x1 (a b{' 0' * (pins - 2)}) {master} {parameters}"]
     lines += [f"r1 (in a) resistor r={ohms}", "r2 (b 0) resistor r=50", "control"]
     lines += [f'options rawfile="ascii" temp={celsius}']
     lines += [f'analysis out noise out="b" in="v1" from={f[0]:g} to={f[-1]:g} mode="lin" points={len(f) - 1}']
     (folder / "deck.sim").write_text("\n".join([*lines, "endc", ""]))
-    _run([program("vacask"), "deck.sim"], folder)
+    run([program("vacask"), "deck.sim"], folder)
     return raw_table(folder / "out.raw")["onoise"].real
 
 
 def vacask(folder, card, subckt, pins, f, parameters=""):
-    (lines, master), rest = _vacask_head(folder, card, subckt), " 0" * (pins - 2)
+    (lines, master), rest = vacask_head(folder, card, subckt), " 0" * (pins - 2)
     lines += [
         "v1 (in 0) vsource dc=0 mag=2",
         f"x1 (p11 p21{rest}) {master} {parameters}",
@@ -125,5 +125,5 @@ def vacask(folder, card, subckt, pins, f, parameters=""):
     ]
     sweep = f'analysis out ac from={f[0]:g} to={f[-1]:g} mode="lin" points={len(f) - 1}'
     (folder / "deck.sim").write_text("\n".join([*lines, "control", 'options rawfile="ascii"', sweep, "endc", ""]))
-    _run([program("vacask"), "deck.sim"], folder)
+    run([program("vacask"), "deck.sim"], folder)
     return s_from(raw_table(folder / "out.raw"))

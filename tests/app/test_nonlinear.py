@@ -1,0 +1,164 @@
+"""The nonlinear card, from ngspice's own MESFET: a device of another form than the card's."""
+
+import json
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fetcard
+from fetcard.model.bias import Bias
+from fetcard.model.noise.card import card_noise
+from fetcard.model.nonlinear.card import nonlinear_at
+from support import large_signal
+from support.running import ROOT, cli, ngspice, program, run
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mesfet")
+    networks, biases = large_signal.mesfet(folder)
+    dataset = fetcard.load(networks)
+    options = {"name": "dut", "topology": "classic", "nonlinear": True, "drain_temperature": 1500}
+    return folder, dataset, biases, fetcard.release(dataset, folder / "out", junit=folder / "junit.xml", **options)
+
+
+@pytest.fixture
+def card(bench):
+    return bench[0] / "out" / "nonlinear" / "dut.lib"
+
+
+def test_the_release_verifies_it_at_every_bias(bench, card):
+    folder, dataset, _, release = bench
+    stored = json.loads((release.folder / "verification.json").read_text())["nonlinear"]
+    assert [point["id"] for point in stored["points"]] == [point.id for point in dataset.points]
+    assert max(point["card_vs_model"] for point in stored["points"]) < 1e-5
+    assert (
+        stored["mean_error"] < 1.5
+        and stored["mean_id_error"] < 0.3
+        and stored["left_out"]["luo"] > stored["mean_error"]
+    )
+    header = card.read_text().partition(".subckt dut g d s")[0]
+    assert "Vgs -2 to 0.6 V, Vds 0 to 7 V" in header and "no power sweep, pulsed I-V or temperature" in header
+    assert ("verdict: PASS" in header) == stored["passed"]
+    assert (folder / "junit.xml").read_text().count('name="nonlinear ') == len(dataset.points)
+
+
+def test_a_limit_that_it_misses_fails_the_release_but_not_the_linear_cards(bench, tmp_path):
+    few = replace(bench[1], points=[p for p in bench[1].points[::2] if p.bias.vds > 1])
+    release = fetcard.release(
+        few, tmp_path, topology="classic", nonlinear=True, nonlinear_limit="0.001%", plane="device"
+    )
+    assert release.verification.linear_passed and not release.passed
+    assert release.verification.nonlinear.mean_error < 1.5, "the pads are put back"
+    assert "verdict: FAIL" in next((tmp_path / "nonlinear").glob("*.lib")).read_text()
+    assert fetcard.check(tmp_path).passed
+
+
+def test_it_follows_the_true_device_into_compression(bench, card, tmp_path):
+    folder, _, biases, _ = bench
+    misses = large_signal.power_sweep_misses(
+        tmp_path, folder / "truth.lib", card, "dut", *biases[1], [0.2, 0.4, 1, 1.6, 2, 2.4]
+    )
+    assert (misses < [0.2, 2, 0.02]).all()
+
+
+def test_it_converges_and_stays_physical_far_outside_its_data(bench, card, tmp_path):
+    model = bench[3].model
+    vgs, vds, amperes = large_signal.random_operating_points(tmp_path, card, "dut", model.nonlinear, 200).T
+    blocking = (vgs < 0.3) & (vgs - vds < 0.3)
+    assert (amperes * vds >= -1e-9)[blocking].all() and np.abs(amperes[blocking]).max() < 1
+    assert np.abs(amperes[(vgs < -2.5) & (vds > 0)]).max() < 1e-3
+    assert nonlinear_at(model, [(-0.5, 0.0, np.ones(1))])[1] == pytest.approx(0, abs=1e-8)
+
+
+def test_a_self_biased_amplifier_finds_its_bias(bench, card, tmp_path):
+    found, true = (
+        ngspice(tmp_path, large_signal.two_stage_amplifier(*one, 8, 25, 100) + ".op", stepping=True)
+        for one in ((card, "dut"), (bench[0] / "truth.lib", "fet"))
+    )
+    for node in ("s1", "d2"):
+        assert found[node] == pytest.approx(true[node], rel=0.01)
+
+
+def test_harmonic_balance_of_the_verilog_a_card_agrees_with_the_transient(bench, tmp_path):
+    """The corner is raised so that the mean voltages settle within the transient, as harmonic balance has them."""
+    model = bench[3].model
+    fetcard.export_cards(replace(model, nonlinear=replace(model.nonlinear, corner=3e8)), tmp_path)
+    card, drive = tmp_path / "nonlinear" / "dut.lib", ("dut", -0.8, 3.5, 1.5)
+    balanced = large_signal.harmonic_balance(tmp_path, card.with_suffix(".va"), *drive)
+    assert balanced[:3] == pytest.approx(large_signal.harmonics(tmp_path, card, *drive)[1][:3], abs=0.1)
+
+
+def test_it_has_the_noise_of_the_linear_cards(bench, card, tmp_path):
+    model = bench[3].model
+    point = next(p for p in model.points if p.bias.voltages == (-0.6, 4))
+    deck = f'.include "{card}"\nx1 g d 0 dut\nvin in 0 dc -0.6 ac 1\nrin in g 50\nvdd vdd 0 4\nl1 vdd d 1\n'
+    deck += "gload d vdd d vdd 0.02\n.control\nnoise v(d) vin lin 1 8e9 8e9\nprint inoise_spectrum\nquit\n.endc\n.end\n"
+    (tmp_path / "deck.cir").write_text(f"noise\n{deck}")
+    volts = float(re.search(r"inoise_spectrum = (\S+)", run([program("ngspice"), "-b", "deck.cir"], tmp_path))[1])
+    figure = 10 * np.log10(1 + (volts**2 / (4 * 1.380649e-23 * 50) - 300.15) / 290)
+    assert figure == pytest.approx(card_noise(model, point, np.array([8e9])).figure_db()[0], abs=0.1)
+
+
+def test_the_power_sweep_example(bench):
+    folder = bench[0]
+    shutil.copy(ROOT / "examples" / "power_sweep.cir", folder)
+    printed = run([program("ngspice"), "-b", "power_sweep.cir"], folder)
+    rows = np.array([line.split() for line in printed.splitlines() if re.fullmatch(r"(-?[\d.]+ ?){4}", line)], float)
+    small_signal = nonlinear_at(bench[3].model, [(-0.5, 3.5, np.array([2e9]))])[0][0][0, 1, 0]
+    assert rows[0, 2] == pytest.approx(20 * np.log10(abs(small_signal)), abs=0.15) and rows[-1, 2] < rows[0, 2] - 1
+
+
+def test_export_rebuilds_it_and_diff_sees_it_change(bench, card, tmp_path):
+    model = bench[3].model
+    cli("export", bench[3].folder / "model.json", "-o", tmp_path / "cards")
+    again = (tmp_path / "cards" / "nonlinear" / "dut.lib").read_text()
+    assert again.partition(".subckt")[2] == card.read_text().partition(".subckt")[2] and "not verified" in again
+    channel = replace(model.nonlinear.channel, amperes=1.1 * model.nonlinear.channel.amperes)
+    replace(model, nonlinear=replace(model.nonlinear, channel=channel)).save(tmp_path / "more.json")
+    replace(model, nonlinear=None).save(tmp_path / "none.json")
+    assert "nonlinear card changed" in fetcard.diff(bench[3].folder, tmp_path / "more.json").changes[0]
+    assert "the nonlinear card is gone" in fetcard.diff(bench[3].folder, tmp_path / "none.json").regressions
+    replace(model, nonlinear=replace(model.nonlinear, lags={})).save(tmp_path / "broken.json")
+    with pytest.raises(fetcard.InputError, match="needs the lags"):
+        fetcard.load_model(tmp_path / "broken.json")
+
+
+def test_check_simulates_it_again(bench, tmp_path):
+    folder = shutil.copytree(bench[3].folder, tmp_path / "out")
+    card = folder / "nonlinear" / "dut.lib"
+    card.write_text(card.read_text().replace("I=1e12*(", "I=1.1e12*(", 1))
+    assert any("nonlinear card at" in problem for problem in fetcard.check(folder).problems)
+
+
+def test_a_p_channel_device_is_its_mirror_image(bench, tmp_path):
+    points = [p for p in bench[1].points[::2] if p.bias.vds > 1]
+    mirrored = [replace(p, bias=Bias(*(-x for x in vars(p.bias).values()))) for p in points]
+    found = fetcard.release(replace(bench[1], points=mirrored), tmp_path, topology="classic", nonlinear=True)
+    assert found.model.nonlinear.polarity == -1 and found.verification.nonlinear.mean_error < 1.5
+    assert max(p.card_vs_model for p in found.verification.nonlinear.points) < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda points: [replace(p, bias=replace(p.bias, id=None)) for p in points], "drain current of each bias"),
+        (lambda points: points[60:70], "too few"),
+        (lambda points: [p for p in points if p.bias.vds in (4, 7)], "2 Vds"),
+        (lambda points: [replace(p, bias=replace(p.bias, id=-p.bias.id)) for p in points], "opposite sign"),
+    ],
+)
+def test_data_that_cannot_give_it_are_refused(bench, tmp_path, change, words):
+    with pytest.raises(fetcard.InputError, match=words):
+        fetcard.release(replace(bench[1], points=change(bench[1].points)), tmp_path / "out", nonlinear=True)
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_measured_gan_hemt(data):
+    errors = fetcard.extract_model(data / "measured" / "gan", nonlinear=True).nonlinear.errors
+    assert errors["luo"] < 2.2 and errors["id"] < 1 and errors["luo_left_out"] < 1.5 * errors["luo"]
