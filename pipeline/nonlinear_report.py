@@ -45,7 +45,7 @@ def _curves(model: Model, pins: Floats, hot: Floats, axis: int) -> list[dict[str
     assert model.nonlinear
     core, own, other = model.nonlinear, pins[axis], pins[1 - axis]
     x = np.linspace(own.min() - _BEYOND * np.ptp(own), own.max() + _BEYOND * np.ptp(own), _SAMPLES)
-    x = np.linspace(*sorted([0.0, max(x, key=abs)]), _SAMPLES) if axis else x
+    x = np.linspace(0.0, x[-1] if core.polarity > 0 else x[0], _SAMPLES) if axis else x
     near, ordered = _SAME_CURVE * np.ptp(other), np.sort(other[hot])
     levels = [float(np.median(group)) for group in np.split(ordered, np.flatnonzero(np.diff(ordered) > near) + 1)]
     found = []

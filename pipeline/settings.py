@@ -84,6 +84,11 @@ class Settings:
     junit: Path | None = None
     force: bool = False
 
+    # Sizes and spread
+    fingers: int | None = None
+    finger_width: float | None = None
+    corners: bool = False
+
     @property
     def all_limits(self) -> Limits:
         """The limits on the S-parameters together with that on noise."""

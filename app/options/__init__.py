@@ -7,7 +7,7 @@ whichever is missing. Unless it is a flag, a path or plain text, it also needs a
 from dataclasses import dataclass
 from typing import Literal
 
-Stage = Literal["read", "extract", "export", "limit", "verify", "release"]
+Stage = Literal["read", "extract", "export", "limit", "verify", "release", "size", "batch"]
 
 
 @dataclass(frozen=True)
@@ -135,6 +135,11 @@ OPTIONS = (
     Option("drop_failing", "release", "flag", "", "true", "Leave out the points that fail, and extract again."),
     Option("no_advice", "release", "flag", "", "true", "On a failure, do not search for options that would pass."),
     Option("junit", "release", "path", "FILE", '"junit.xml"', "Also write the verdicts as JUnit XML."),
+    Option("fingers", "size", "text", "N", "4", "Number of gate fingers, where the device's name does not say it."),
+    Option("finger_width", "size", "text", "WIDTH", '"50um"', "Width of one finger, likewise."),
+    Option(
+        "corners", "batch", "flag", "", "true", "Also write typical, slow, fast and Monte Carlo cards of the wafer."
+    ),
     Option("force", "release", "flag", "", "true", "Replace an earlier release."),
 )
 BY_NAME = {option.name: option for option in OPTIONS}
@@ -152,6 +157,8 @@ COMMANDS = {
     "compare": options_of("read", also=("fix", "no_refine", "topology")),
     "export": options_of("export", "limit"),
     "verify": options_of("read", "limit", "verify", also=("junit",)),
-    "release": options_of("read", "extract", "export", "limit", "release"),
-    "batch": options_of("read", "extract", "export", "limit", "release", without=("name", "no_advice", "junit")),
+    "release": options_of("read", "extract", "export", "limit", "release", "size"),
+    "batch": options_of(
+        "read", "extract", "export", "limit", "release", "batch", without=("name", "no_advice", "junit")
+    ),
 }

@@ -88,15 +88,24 @@ class VerifyOptions(LoadOptions, _LimitOptions, _JunitOptions, total=False):
     model: PathLike | Model | None
 
 
-class BatchOptions(_FitOptions, ExportOptions, total=False):
-    """The options of a release that many devices can share."""
-
+class _SharedOptions(_FitOptions, ExportOptions, total=False):
     nonlinear_limit: Value | None
     drop_failing: bool | None
     force: bool | None
 
 
-class ReleaseOptions(BatchOptions, ExtractOptions, _JunitOptions, total=False):
+class BatchOptions(_SharedOptions, total=False):
+    """The options of a release that many devices can share, and those of the wafer."""
+
+    corners: bool | None
+
+
+class _SizeOptions(TypedDict, total=False):
+    fingers: Value | None
+    finger_width: Value | None
+
+
+class ReleaseOptions(_SharedOptions, _SizeOptions, ExtractOptions, _JunitOptions, total=False):
     """Reading, extraction, cards, limits, and how the release is written."""
 
     no_advice: bool | None

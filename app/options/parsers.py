@@ -26,6 +26,8 @@ _LONGEST_DELAY = 1e-7
 #: In kelvin. No FET works above the first, and no channel is as noisy as the second.
 _HOTTEST_DEVICE, _HOTTEST_DRAIN = 1000.0, 1e7
 _ZERO_CELSIUS = 273.15
+#: In metres. A width outside these has lost its SI prefix.
+_FINGER_WIDTHS = (1e-8, 2e-2)
 #: A sweep that ends within this fraction of a step of its upper edge still includes that edge.
 _STEP_ROUNDING = 1e-6
 
@@ -79,6 +81,18 @@ def _gates(text: str) -> int:
     if not re.fullmatch(r"[0-9]{1,4}", text) or not 1 <= int(text) <= MOST_GATES:
         raise InputError(f"{text!r} is not a whole number from 1 to {MOST_GATES}.")
     return int(text)
+
+
+def _fingers(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,4}", text) or not int(text):
+        raise InputError(f"{text!r} is not a whole number of fingers.")
+    return int(text)
+
+
+def _finger_width(text: str) -> float:
+    if not _FINGER_WIDTHS[0] <= (metres := parse_quantity(text, "m")) <= _FINGER_WIDTHS[1]:
+        raise InputError(f"{text} is {engineering(metres, 'm')}, which no finger is; write it like 50um.")
+    return metres
 
 
 def _resistor(text: str) -> float:
@@ -168,6 +182,8 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "pads": _one_of("auto", "inside", "outside"),
     "fix": _fixed,
     "gates": _gates,
+    "fingers": _fingers,
+    "finger_width": _finger_width,
     "gate_resistor": _resistor,
     "format": lambda texts: tuple(name.strip().lower() for text in texts for name in text.split(",")),
     "plane": _one_of("probe", "device"),
