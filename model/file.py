@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from fetcard.core.errors import InputError, at, suggestion
 from fetcard.core.json_files import read_json
@@ -17,6 +17,7 @@ from fetcard.model.twoport import S_PARAMETERS
 
 #: No element has such a value in SI units, so it is a mistake.
 ABSURD_VALUE = 1e15
+_Stored = TypeVar("_Stored")
 
 
 def load_model(path: str | Path) -> Model:
@@ -36,20 +37,24 @@ def load_model(path: str | Path) -> Model:
         >>> fetcard.load_model("dut.json").name
         'dut'
     """
-    from pydantic import TypeAdapter, ValidationError
-
     file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
-    data = read_json(file, "a model file")
-    try:
-        model = TypeAdapter(Model).validate_python(data)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise at(file, None, f"not a model file: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+    model = validated(Model, file, "a model file")
     try:
         check_model(model)
     except InputError as error:
         raise at(file, None, str(error)) from None
     return model
+
+
+def validated(kind: type[_Stored], file: Path, what: str) -> _Stored:
+    """A dataclass from its JSON file."""
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        return TypeAdapter(kind).validate_python(read_json(file, what))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise at(file, None, f"not {what}: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
 
 
 def model_schema() -> dict[str, Any]:
