@@ -1,0 +1,1 @@
+"""The fit of one circuit and its scaling rules to several sizes."""
