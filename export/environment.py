@@ -20,7 +20,7 @@ from fetcard.core.units import engineering
 
 BUNDLED = Path(fetcard.templates.__file__).parent
 _CARD_TEMPLATE = re.compile(r"([a-z][a-z0-9_-]*)(\.point)?\.([a-z0-9]+)\.j2")
-_PAGES = ("report", "batch")
+_PAGES = ("report", "batch", "family")
 
 
 @dataclass(frozen=True)

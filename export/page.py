@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from fetcard.export.environment import BUNDLED, Templates
 
-_SCRIPTS = {"report": ("report", "nonlinear"), "batch": ("batch",)}
+_SCRIPTS = {"report": ("report", "nonlinear"), "batch": ("batch",), "family": ("family",)}
 
 
 def _plotly() -> str:
