@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from fetcard.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from fetcard.api.families import family
     from fetcard.api.releases import batch, check, diff, release
     from fetcard.api.steps import compare, export_cards, extract_model, load, verify
     from fetcard.core.errors import FetcardError, InputError, SimulatorError
@@ -20,14 +21,33 @@ if TYPE_CHECKING:
     from fetcard.verification.results import Verification
 
 __all__ = [
-    "Dataset", "FetcardError", "InputError", "Measurement", "Model", "Point", "Release", "SimulatorError",
-    "Verification", "__version__", "batch", "check", "compare", "diff", "export_cards", "extract_model", "load",
-    "load_model", "release", "verify",
+    "Dataset",
+    "FetcardError",
+    "InputError",
+    "Measurement",
+    "Model",
+    "Point",
+    "Release",
+    "SimulatorError",
+    "Verification",
+    "__version__",
+    "batch",
+    "check",
+    "compare",
+    "diff",
+    "export_cards",
+    "extract_model",
+    "family",
+    "load",
+    "load_model",
+    "release",
+    "verify",
 ]  # fmt: skip
 
 _MODULES = {
     "api.steps": ("compare", "export_cards", "extract_model", "load", "verify"),
     "api.releases": ("batch", "check", "diff", "release"),
+    "api.families": ("family",),
     "measure.measurement": ("Dataset", "Measurement"),
     "core.errors": ("FetcardError", "InputError", "SimulatorError"),
     "model.file": ("load_model",),

@@ -9,9 +9,11 @@ from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, NewerFormatError
 from fetcard.core.json_files import read_json
 from fetcard.core.progress import watcher
+from fetcard.model.family.file import FAMILY_FILE, is_family
 from fetcard.model.file import load_model
 from fetcard.model.parameters import Model, Plane
 from fetcard.pipeline import manifest
+from fetcard.pipeline.family.compare import simulate_family_again
 from fetcard.verification import codes
 from fetcard.verification.delivered import verify_delivered
 from fetcard.verification.judge import TOLERANCE
@@ -63,13 +65,17 @@ def check_release(path: Path) -> Check:
     except NewerFormatError:
         raise
     except InputError:
-        if not all((path / name).is_file() for name in ("model.json", "verification.json")):
+        if not ((path / "verification.json").is_file() and ((path / "model.json").is_file() or is_family(path))):
             raise
         return Check([f"{manifest.MANIFEST} is missing or damaged"])
     present = manifest.digests(path)
     problems, cards = manifest.changes(present, content), 0
     try:
-        cards, found = _simulate_again(path, content, present)
+        cards, found = (
+            simulate_family_again(path, content)
+            if FAMILY_FILE in content["outputs"]
+            else _simulate_again(path, content, present)
+        )
     except (InputError, LookupError, TypeError, AttributeError) as error:
         found = [f"the cards cannot be simulated again: {error}"]
     return Check(problems + found, len(content["outputs"]), cards, content.get("passed") is True)

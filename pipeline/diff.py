@@ -9,8 +9,10 @@ import numpy as np
 from fetcard.core.errors import InputError, at, some
 from fetcard.core.json_files import read_json
 from fetcard.model.correction import Correction
+from fetcard.model.family.file import is_family
 from fetcard.model.file import load_model
 from fetcard.model.parameters import Model, Point, device_of
+from fetcard.pipeline.family.compare import family_changes
 from fetcard.pipeline.nonlinear_diff import nonlinear_changes
 
 #: In percentage points: a smaller rise of a Luo error is no regression.
@@ -113,6 +115,8 @@ def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
     """Compare two releases. Points are matched by id, or else by bias."""
     if not 0 <= tolerance < math.inf:
         raise InputError("--tolerance must be zero or more percentage points.")
+    if is_family(old) or is_family(new):
+        return Difference(*family_changes(old, new, tolerance))
     (before, was), (after, now) = _read(old), _read(new)
     by_id, by_bias = (
         {p.id: p for p in after.points},

@@ -59,7 +59,7 @@ def make_release(
     """Release a dataset. ``extras`` are further files to ship."""
     folder, junit = settings.destination(), settings.junit
     refuse_to_overwrite(filter(None, [folder, junit]), manifest.input_files(settings, dataset))
-    _check_destination(folder, settings.force)
+    check_destination(folder, settings.force)
     check_measurements(dataset.points)
     settings.limit.check_bands([point.f for point in dataset.points])
     settings.all_limits.check_noise_data(dataset.points)
@@ -98,12 +98,12 @@ def make_release(
         put(staged, {manifest.MANIFEST: json_text(content | {"seal": manifest.seal(content)})})
         if junit:
             write_file(junit, results)
-        _check_destination(folder, settings.force)
+        check_destination(folder, settings.force)
         publish(staged, folder)
     return Release(folder, model, verification)
 
 
-def _check_destination(folder: Path, force: bool) -> None:
+def check_destination(folder: Path, force: bool) -> None:
     """Only an empty folder may be taken, or with force an earlier release that holds nothing else."""
     if os.path.exists(folder) and Path.cwd().is_relative_to(folder.resolve()):
         raise at(folder, None, "a release replaces its whole folder, so it cannot be the one you are in.")

@@ -158,6 +158,9 @@ COMMANDS = {
     "export": options_of("export", "limit"),
     "verify": options_of("read", "limit", "verify", also=("junit",)),
     "release": options_of("read", "extract", "export", "limit", "release", "size"),
+    "family": options_of(
+        "read", also=("name", "topology", "pads", "drain_temperature", "plane", "model_version", "limit", "force")
+    ),
     "batch": options_of(
         "read", "extract", "export", "limit", "release", "batch", without=("name", "no_advice", "junit")
     ),

@@ -100,6 +100,19 @@ class BatchOptions(_SharedOptions, total=False):
     corners: bool | None
 
 
+class FamilyOptions(LoadOptions, total=False):
+    """Reading, for every device; and the circuit, the cards and the limit of the family."""
+
+    name: Value | None
+    topology: str | None
+    pads: str | None
+    drain_temperature: Value | None
+    plane: str | None
+    model_version: Value | None
+    limit: Value | Pairs | Sequence[Value] | None
+    force: bool | None
+
+
 class _SizeOptions(TypedDict, total=False):
     fingers: Value | None
     finger_width: Value | None

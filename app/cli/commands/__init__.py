@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import fetcard
-from fetcard.cli.commands import measurements, releases, setup, steps
+from fetcard.cli.commands import families, measurements, releases, setup, steps
 from fetcard.cli.terminal import say
 
 app = typer.Typer(
@@ -42,6 +42,7 @@ app.command()(measurements.convert)
 app.command()(releases.check)
 app.command()(releases.diff)
 app.command()(releases.batch)
+app.command()(families.family)
 app.command()(releases.demo)
 app.command()(setup.init)
 app.command()(setup.doctor)

@@ -1,0 +1,1 @@
+"""The release of a family of sizes, its report, its check and its diff."""

@@ -1,0 +1,65 @@
+"""Gathers what a family's report shows."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fetcard.core.units import engineering
+from fetcard.export.environment import Templates
+from fetcard.export.family import left_out_text, size_range_text
+from fetcard.export.page import render_page
+from fetcard.measure.measurement import Measurement
+from fetcard.model.devices.fet import FET
+from fetcard.model.family.parameters import Family, Rule
+from fetcard.model.twoport import S_PARAMETERS
+from fetcard.verification.results import PointResult, Verification
+
+#: Frequencies drawn of each size. The errors come from every frequency.
+_DRAWN = 41
+
+
+def family_report(
+    family: Family, verification: Verification, measured: Sequence[Sequence[Measurement]], provenance: Mapping[str, Any]
+) -> str:
+    """report.html. Its charts and intrinsic rules are those of the bias with the most gm."""
+    count, points = len(family.points), family.at(family.reference.fingers, family.reference.width).points
+    row = max(range(count), key=lambda k: abs(points[k].elements.get("gm", 0.0)))
+    results = [verification.points[k * count : (k + 1) * count] for k in range(len(family.members))]
+    variables = {
+        "family": family,
+        "verification": verification,
+        "recipe": provenance,
+        "sizes": size_range_text(family),
+        "left_out": left_out_text(family),
+        "members": [
+            (member, sum(one.passed for one in own)) for member, own in zip(family.members, results, strict=True)
+        ],
+        "shown": family.points[row],
+        "rules": [
+            (name, _rule_text(name, rule)) for name, rule in (family.extrinsic | family.points[row].rules).items()
+        ],
+        "notices": [*(d.text for d in family.diagnostics), *verification.notices],
+    }
+    traces = [
+        _traces(member.name, own[row], one)
+        for member, own, one in zip(family.members, results, measured[row], strict=True)
+    ]
+    return render_page(Templates(), "family", variables, {"sizes": traces})
+
+
+def _rule_text(name: str, rule: Rule) -> str:
+    terms = (
+        engineering(x, FET.elements[name].unit)
+        + ("" if term == "1" else f" {term[1:]}" if term[0] == "1" else f" · {term}")
+        for term, x in rule.items()
+    )
+    return " + ".join(terms).replace("+ -", "− ").replace("*", "·") or "0"
+
+
+def _traces(name: str, result: PointResult, measured: Measurement) -> dict[str, Any]:
+    assert result.s is not None
+    rows = np.unique(np.linspace(0, len(measured.f) - 1, _DRAWN).astype(int))
+    both = 20 * np.log10(np.abs([measured.s[rows], result.s[rows]]) + 1e-12)
+    decibels = {key: both[:, :, i, j].round(3).tolist() for key, (i, j) in S_PARAMETERS.items()}
+    return {"name": name, "GHz": (measured.f[rows] / 1e9).tolist(), **decibels}
