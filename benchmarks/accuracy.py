@@ -14,7 +14,7 @@ import fetcard
 from fetcard.model.interpolation import BiasTable
 from fetcard.model.parameters import response
 from fetcard.model.twoport import luo_error
-from support import devices, large_signal, studies
+from support import devices, families, large_signal, studies
 from support.noise import drawn_misses
 
 
@@ -92,6 +92,25 @@ def nonlinear():
     names = ["measured/phemt", "measured/gan", "measured/hemt-hot", "synthetic/sky130/tt/4x3p00"]
     with ProcessPoolExecutor() as pool:
         print(*pool.map(large_signal_misses, ("phemt", "mesfet")), *pool.map(nonlinear_errors, names), sep="\n")
+
+
+def family_errors(name):
+    with tempfile.TemporaryDirectory() as folder:
+        result = fetcard.family(DATA / "synthetic" / name, folder)
+    sizes = [f"{m.size} {m.luo:.2f}/{m.left_out:.2f}/{m.left_out_worst:.1f}" for m in result.family.members]
+    passing = f"{sum(p.passed for p in result.verification.points)} of {len(result.verification.points)} pass"
+    noise = [round(m.noise_errors["nfmin_db"], 2) for m in result.family.members if m.noise_errors]
+    return f"{name}: {result.family.topology}, {passing}; fitted/left out/worst: {', '.join(sizes)}; NFmin {noise}"
+
+
+def family():
+    with ProcessPoolExecutor() as pool:
+        shared, worst = pool.map(family_errors, ("sky130/tt", "family")), pool.map(families.unmeasured_error, range(6))
+        print(
+            *shared,
+            f"6 drawn families, the worst Luo error of sizes never measured: {np.round(list(worst), 2)}",
+            sep="\n",
+        )
 
 
 def drawn():
@@ -174,6 +193,19 @@ def parker():
 
 
 if __name__ == "__main__":
-    for part in (measured, field, packaged, noise, nonlinear, drawn, coverage, refits, faults, leave_one_out, parker):
+    for part in (
+        measured,
+        field,
+        packaged,
+        noise,
+        nonlinear,
+        family,
+        drawn,
+        coverage,
+        refits,
+        faults,
+        leave_one_out,
+        parker,
+    ):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
