@@ -18,6 +18,7 @@ from fetcard.core.tables import csv_text
 from fetcard.measure.formats import is_measurement
 from fetcard.model.file import load_model
 from fetcard.pipeline import manifest
+from fetcard.pipeline.corners import EVIDENCE, FOLDER, Corners, write_corners
 from fetcard.pipeline.executors import or_local
 from fetcard.pipeline.inputs import read_dataset
 from fetcard.pipeline.release import make_release
@@ -67,6 +68,7 @@ class Batch:
         folder: The output, with a release for each device and the summary.
         devices: The outcome of each device, in the order given.
         statistics: The spread of each element over the devices.
+        corners: The verdict on the wafer's corners, if they were asked for.
 
     Example:
         >>> from concurrent.futures import ThreadPoolExecutor
@@ -79,11 +81,12 @@ class Batch:
     folder: Path
     devices: list[Device]
     statistics: Statistics
+    corners: Corners | None = None
 
     @property
     def passed(self) -> bool:
-        """Whether every device was released and passed, with no point dropped."""
-        return all(device.status == "passed" for device in self.devices)
+        """Whether every device was released and passed, with no point dropped; and any corners passed too."""
+        return all(device.status == "passed" for device in self.devices) and (not self.corners or self.corners.passed)
 
     @property
     def yield_percent(self) -> float:
@@ -91,14 +94,19 @@ class Batch:
         return 100 * sum(device.status == "passed" for device in self.devices) / len(self.devices)
 
 
-def release_batch(devices: list[Path], folder: Path, settings_of: SettingsOf, executor: Executor | None) -> Batch:
+def release_batch(
+    devices: list[Path], folder: Path, settings_of: SettingsOf, executor: Executor | None, corners: bool = False
+) -> Batch:
     """Release each device (a folder, a file or a project) into a folder of its own under ``folder``."""
     paths = _devices(devices, folder)
     names = distinct((file_stem(_name_of(path)) for path in paths), _SUMMARY)
     refuse_to_overwrite([folder, *(folder / name for name in names)], paths)
     _check_folder(folder)
+    if corners:
+        _check_corners_folder(folder, names, paths)
     with Ngspice() as ngspice:  # Without a simulator every device would fail alike.
         assert ngspice.version
+    _retire_corners(folder)
     watcher().stage("devices", len(paths))
     with or_local(executor, len(paths)) as pool:
         futures = {
@@ -113,7 +121,11 @@ def release_batch(devices: list[Path], folder: Path, settings_of: SettingsOf, ex
             watcher().advance()
     results = [done[name] for name in names]
     models = {device.name: load_model(folder / device.name) for device in results if device.status != "error"}
-    result = Batch(folder, results, statistics(models, {d.name for d in results if d.status == "passed"}))
+    passed = {name: path for name, path in zip(names, paths, strict=True) if done[name].status == "passed"}
+    result = Batch(folder, results, statistics(models, set(passed)))
+    if corners:
+        good = {name: (models[name], settings_of(path.resolve())) for name, path in passed.items()}
+        result = replace(result, corners=write_corners(folder, good, len(results)))
     write_files(folder, _summary(result))
     return result
 
@@ -147,6 +159,31 @@ def _check_folder(folder: Path) -> None:
         raise at(folder, None, f"it has a {' or '.join(_SUMMARY[1:])} that is no batch's; choose another folder.")
 
 
+def _check_corners_folder(folder: Path, names: list[str], paths: list[Path]) -> None:
+    place = folder / FOLDER
+    refuse_to_overwrite([place], paths)
+    if FOLDER in map(str.lower, names):
+        raise at(place, None, "--corners writes here, and so would a device of that name; rename the device.")
+    if place.exists() and not (place / EVIDENCE).is_file():
+        raise at(place, None, "--corners writes here, but it holds something else; move that away.")
+
+
+def _retire_corners(folder: Path) -> None:
+    """Move earlier corners aside before any device changes, so that they never pass for this run's."""
+    if (folder / FOLDER / EVIDENCE).is_file():
+        backup = _backup_of(folder / FOLDER)
+        try:
+            backup.parent.mkdir(exist_ok=True)
+            (folder / FOLDER).rename(backup)
+        except OSError as error:
+            raise at(backup, None, f"cannot move the earlier corners here: {error.strerror}.") from None
+
+
+def _backup_of(folder: Path) -> Path:
+    backups = folder.parent / _SUPERSEDED
+    return backups / distinct([folder.name], (path.name for path in backups.glob("*")))[0]
+
+
 def release_device(path: Path, folder: Path, settings_of: SettingsOf) -> Device:
     """Release one device unless its release is up to date. Runs in a worker."""
     try:
@@ -174,8 +211,7 @@ def release_device(path: Path, folder: Path, settings_of: SettingsOf) -> Device:
 @contextmanager
 def _backed_up(folder: Path) -> Iterator[None]:
     """Keep a copy of a release that is about to be superseded, so that a rerun loses nothing."""
-    backups = folder.parent / _SUPERSEDED
-    copy = backups / distinct([folder.name], (path.name for path in backups.glob("*")))[0]
+    copy = _backup_of(folder)
     try:
         shutil.copytree(folder, copy, symlinks=True)
         yield
@@ -193,6 +229,8 @@ def _summary(result: Batch) -> dict[str, str]:
         "devices": devices,
         **vars(result.statistics),
     }
+    if result.corners:
+        content["corners"] = vars(result.corners) | {"verdict": result.corners.verdict}
     spreads = result.statistics.spreads
     table: list[list[object]] = [[*devices[0], *(spread.name for spread in spreads)]]
     table += [[*device.values(), *(spread.values.get(device["name"]) for spread in spreads)] for device in devices]

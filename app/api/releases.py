@@ -59,6 +59,7 @@ def batch(
         executor: Any ``concurrent.futures`` executor; its workers must see the same paths. Without one, local
             processes do the work, so a script must call this under ``if __name__ == "__main__":``.
         **options: Those of ``release``, but for ``name``, ``junit`` and ``no_advice``: a batch seeks no advice.
+            With ``corners``, the folder corners/ gets the wafer's typical, slow, fast and Monte Carlo cards.
 
     Returns:
         The outcome of each device and the spread of each element. A bad device does not stop the rest.
@@ -73,7 +74,7 @@ def batch(
         ...     fetcard.batch(["measurements"], "wafer", executor, topology="classic").yield_percent
         100.0
     """
-    resolve_settings("batch", [], options)  # A bad option is refused once, not by every device.
+    settings = resolve_settings("batch", [], options)  # A bad option is refused once, not by every device.
     folder = as_path(output)
     paths = [
         as_path(device) for device in (devices if isinstance(devices, Iterable) and not is_path(devices) else [devices])
@@ -82,8 +83,11 @@ def batch(
     absolute = {
         name: as_path(value).resolve() if BY_NAME[name].shape == "path" and isinstance(value, str | Path) else value
         for name, value in options.items()
+        if name != "corners"
     }
-    return release_batch(paths, folder, partial(resolve_settings, "release", options=absolute), executor)
+    return release_batch(
+        paths, folder, partial(resolve_settings, "release", options=absolute), executor, settings.corners
+    )
 
 
 def check(folder: PathLike) -> Check:

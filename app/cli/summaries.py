@@ -20,8 +20,11 @@ from fetcard.verification.nonlinear_results import NonlinearVerification
 from fetcard.verification.results import was_searched
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from fetcard.extract.fet.comparison import MethodResult
     from fetcard.pipeline.batch import Batch
+    from fetcard.pipeline.corners import Corners
     from fetcard.pipeline.diff import Difference
     from fetcard.verification.nonlinear_results import NonlinearVerification
 from fetcard.verification.results import PointResult, Verification
@@ -279,5 +282,18 @@ def show_batch(result: Batch) -> None:
     text = f"Yield {result.yield_percent:.1f}%: {counts['passed']} passed, {counts['failed']} failed"
     text += f", {counts['partial']} partial (passed only by dropping points)" * bool(counts["partial"])
     text += f", {counts['error']} with an error"
-    say(text, "green" if result.passed else "red")
+    say(text, "green" if counts["passed"] == len(result.devices) else "red")
+    if result.corners:
+        _show_corners(result.corners, result.folder / "corners" / "corners.lib")
     say(f"Summary: {result.folder / 'batch.html'}")
+
+
+def _show_corners(found: Corners, library: Path) -> None:
+    if found.points:
+        rows = [
+            [name, engineering(c.ft, "Hz", 3), f"{c.ft_sigmas:+.1f}", f"{c.gain_db:.2f} dB", f"{c.gain_sigmas:+.1f}"]
+            for name, c in found.corners.items()
+        ]
+        table(["Corner", "fT", "Sigmas", "Mean |S21|", "Sigmas"], rows)
+        say(f"Figures of {found.main} in {library}")
+    say(f"Corners: {found.verdict}", "green" if found.passed else "red")

@@ -56,7 +56,7 @@ def batch(
     with chosen_executor(jobs, scheduler) as executor, reporting(verbose):
         result = fetcard.batch(devices, output, executor, **options)
     errors = [f"{device.name} was not released: {device.error}" for device in result.devices if device.error]
-    notices([*errors, *result.statistics.notices])
+    notices([*errors, *result.statistics.notices, *(result.corners.notices if result.corners else [])])
     show_batch(result)
     raise typer.Exit(2 if errors else 0 if result.passed else 1)
 
