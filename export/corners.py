@@ -9,6 +9,7 @@ from fetcard.core.names import distinct
 from fetcard.export.environment import Templates
 from fetcard.extract.population.components import Population
 from fetcard.model.arrays import Floats
+from fetcard.model.noise.netlist import at_temperatures
 from fetcard.model.parts import Part
 
 #: The start of every name in the library.
@@ -35,8 +36,10 @@ def draw_names(population: Population) -> list[str]:
 
 def draw_parts(population: Population, row: int, z: Floats) -> list[Part]:
     """The netlist of a draw at one bias."""
-    wafer = population.wafer
-    return wafer.circuit.netlist(population.values(row, z), _DELAY_MARGIN * float(wafer.f[-1]))
+    wafer, values = population.wafer, population.values(row, z)
+    parts = wafer.circuit.netlist(values, _DELAY_MARGIN * float(wafer.f[-1]))
+    heated = {part: values[name] for part, name in wafer.circuit.heated.items() if name in values}
+    return at_temperatures(parts, wafer.circuit.pins[-1], wafer.model.temperature, heated)
 
 
 def corners_library(population: Population, header: Sequence[str]) -> str:
@@ -47,7 +50,8 @@ def corners_library(population: Population, header: Sequence[str]) -> str:
         for name, z in population.corners().items()
     }
     variables = {
-        "header": header,
+        # The comment filter would turn these two characters into question marks.
+        "header": [line.replace(";", ",").replace("'", "") for line in header],
         "pins": population.wafer.circuit.pins,
         "points": list(zip(subcircuit_names(population), population.wafer.points, strict=True)),
         "draws": draw_names(population),

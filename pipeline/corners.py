@@ -121,6 +121,7 @@ def _judged(found: Population, evidence: Evidence) -> Corners:
     failures += evidence.failures
     points = [
         {"bias": vars(point.bias), "role": point.role, "subckt": name, **vars(agreement)}
+        | {"noise_error_db": evidence.noise_errors.get(name)}
         for point, name, agreement in zip(wafer.points, names, evidence.agreements, strict=True)
     ]
     return Corners(
@@ -158,7 +159,11 @@ def _left_out(found: Population, good: Mapping[str, tuple[Model, Settings]]) -> 
         yield "the corners have no behavioural correction"
     if any(settings.plane == "device" for _, settings in good.values()):
         yield "the corners include the pads: --plane device does not apply to them"
-    yield "the corners have only their resistors' noise, which is too low: do not use them for noise"
+    names, noisy = subcircuit_names(found), found.wafer.noisy
+    if silent := [names[k] for k, point in enumerate(found.wafer.points) if point.role == "hot" and k not in noisy]:
+        yield f"the noise of {some(silent)} is too low, because not every device has a noise model there"
+    if noisy:
+        yield "noise varies only as far as it goes with the S-parameters, so its spread may be too small"
 
 
 def _header(found: Population, result: Corners, ngspice: str) -> list[str]:

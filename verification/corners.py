@@ -16,6 +16,7 @@ from fetcard.model.twoport import EYE, luo_error
 from fetcard.verification.card import Card, read_card
 from fetcard.verification.ngspice.bench import PER_DECK, Job, driven_copies, simulate, swept
 from fetcard.verification.ngspice.process import Ngspice
+from fetcard.verification.noise.corners import noise_error
 from fetcard.verification.poles import unstable_poles
 from fetcard.verification.spread import Agreement, Sample, agreement, sample
 
@@ -33,6 +34,8 @@ CORNER_RANGE = (2.0, 4.0)
 _SPREAD = 0.3
 #: The rms difference of correlation coefficients. The number of draws alone makes up to 0.07.
 _CORRELATION = 0.2
+#: In dB: how far the typical noise figure may be from the devices' mean. A noise measurement is no better.
+_NOISE_DB = 0.1
 _WIRING = ("1", "2", "ground")
 
 
@@ -65,6 +68,7 @@ class Evidence:
     agreements: list[Agreement]
     draws_vs_model: float
     fit_error: float
+    noise_errors: dict[str, float]
     failures: list[str]
 
 
@@ -89,7 +93,14 @@ def verify_corners(ngspice: Ngspice, path: Path, population: Population, limits:
     top = float(wafer.f[-1])
     if count := sum(bool(right_half_poles(draw_parts(population, wafer.main, one), "gd", "s", top)) for one in z):
         failures.append(f"{count} of {len(z)} draws of {names[wafer.main]} are unstable")
-    return Evidence(corners, agreements, miss, float(errors.max()), failures)
+    typical = read_card(path, "typical")
+    noise = {
+        names[row]: noise_error(ngspice, typical, Job(names[row], _WIRING, wafer.f), population, row)
+        for row in wafer.noisy
+    }
+    if off := [name for name, error in noise.items() if not error <= _NOISE_DB]:
+        failures.append(f"the typical noise figure is more than {_NOISE_DB:g} dB from the devices' mean in {some(off)}")
+    return Evidence(corners, agreements, miss, float(errors.max()), noise, failures)
 
 
 def _corner(ngspice: Ngspice, card: Card, population: Population, z: Floats, measured: Sample) -> Corner:
@@ -160,7 +171,9 @@ def _spread_failures(found: dict[str, Agreement]) -> Iterator[str]:
     each = [(f"{s} of {name}", one, s) for name, one in found.items() for s in one.mean]
     if off := [where for where, one, s in each if not one.mean[s] - one.misfit[s] <= _CENTRE]:
         yield f"the draws' mean is more than {_CENTRE:g} sigma from the wafer's in {some(off)}"
-    if off := [f"{where} (×{one.spread[s]:.2f})" for where, one, s in each if not abs(one.spread[s] - 1) <= _SPREAD]:
+    if off := [
+        f"{where} ({one.spread[s]:.0%} of it)" for where, one, s in each if not abs(one.spread[s] - 1) <= _SPREAD
+    ]:
         yield f"the draws' spread is not within {_SPREAD:.0%} of the wafer's in {some(off)}"
     if off := [name for name, one in found.items() if not one.correlation <= _CORRELATION]:
         yield f"the draws' correlations differ from the wafer's by more than {_CORRELATION:g} in {some(off)}"

@@ -38,7 +38,8 @@ class Agreement:
         mean: The distance between the two means, in the wafer's sigmas.
         misfit: The part of that which the circuit misses on every device alike.
         spread: The draws' sigma over the wafer's, with the measurement's noise on both sides.
-        correlation: The rms difference of the correlation coefficients, within this bias and with the main one.
+        correlation: The rms difference of the correlation coefficients, within this bias and with the main one,
+            beyond what the measurement's noise makes by chance in so few devices.
     """
 
     mean: dict[str, float]
@@ -71,15 +72,16 @@ def agreement(wafer: Sample, drawn: Complexes, main: Sample, main_drawn: Complex
 
     floors, noises = (np.array(pair) for pair in ((_floor(wafer), _floor(main)), (wafer.noise, main.noise)))
     measured = _correlations(np.stack([wafer.s, main.s], axis=1), floors)
-    difference = _correlations(np.stack([drawn, main_drawn], axis=1), floors + noises) - measured
+    draws = np.stack([drawn, main_drawn], axis=1)
+    squares = (_correlations(draws, floors + noises) - measured) ** 2 - _chance(draws, noises, floors, len(wafer.s))
     # A bias is not its own partner: its noise would be taken for a correlation.
-    own = len(difference) // 2
-    compared = difference[:own, :own] if wafer is main else difference[:own]
+    own = len(squares) // 2
+    compared = squares[:own, :own] if wafer is main else squares[:own]
     return Agreement(
         by_name(np.abs(drawn.mean(axis=0) - wafer.s.mean(axis=0)) ** 2),
         by_name(np.abs(wafer.misfit.mean(axis=0)) ** 2),
         by_name(drawn.var(axis=0, ddof=1) + wafer.noise + _floor(wafer)),
-        round(float(np.sqrt(np.mean(compared**2))), 4),
+        round(float(np.sqrt(max(compared.mean(), 0.0))), 4),
     )
 
 
@@ -87,10 +89,28 @@ def _floor(wafer: Sample) -> Floats:
     return np.broadcast_to((_LEAST_SPREAD * trace_rms(wafer.s.mean(axis=0))) ** 2, wafer.noise.shape)
 
 
+def _chance(draws: Complexes, noise: Floats, floor: Floats, devices: int) -> Floats:
+    """The variance that independent noise gives each correlation coefficient of a sample."""
+    process = _parts(draws).var(axis=0, ddof=1)
+    measured = process + _halved(noise)
+    whole = measured + _halved(floor)
+    found: Floats = (np.outer(measured, measured) - np.outer(process, process)) / np.outer(whole, whole) / (devices - 1)
+    return found
+
+
+def _parts(s: Complexes) -> Floats:
+    """A row of real and imaginary parts for each device."""
+    return np.ascontiguousarray(s).reshape(len(s), -1).view(float)
+
+
+def _halved(variance: Floats) -> Floats:
+    """The variance of each of those parts."""
+    return np.repeat(variance.ravel(), 2) / 2
+
+
 def _correlations(s: Complexes, added: Floats) -> Floats:
     """Of all real and imaginary parts, with an independent variance added to each S-parameter."""
-    covariance = np.cov(np.ascontiguousarray(s).reshape(len(s), -1).view(float), rowvar=False)
-    covariance += np.diag(np.repeat(added.ravel(), 2) / 2)
+    covariance = np.cov(_parts(s), rowvar=False) + np.diag(_halved(added))
     sigma = np.sqrt(np.diag(covariance))
     found: Floats = covariance / np.outer(sigma, sigma)
     return found

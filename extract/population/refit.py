@@ -10,6 +10,7 @@ from fetcard.core.errors import InputError
 from fetcard.core.progress import watcher
 from fetcard.extract.fet.fit import Fit, Values
 from fetcard.extract.fet.topology import Topology
+from fetcard.extract.population.noise import with_noise
 from fetcard.extract.solver.effort import CONVERGED
 from fetcard.extract.solver.levenberg_marquardt import solve
 from fetcard.extract.solver.problem import Prior
@@ -42,10 +43,13 @@ _Key = tuple[str, object]
 class Die:
     """One device in the wafer's circuit, with an entry for each shared bias.
 
+    ``model`` and ``cards`` are from its own release.
     ``halves`` holds the values from the even and from the odd frequencies. They differ by the fit's own scatter.
     """
 
     name: str
+    model: Model
+    cards: list[Point]
     points: Sequence[FitPoint]
     halves: tuple[list[Values], list[Values]]
 
@@ -66,6 +70,11 @@ class Wafer:
         return FET.circuit(self.topology.pads)
 
     @property
+    def noisy(self) -> list[int]:
+        """The rows of the biases at which every device has a noise model."""
+        return [row for row, values in enumerate(self.dies[0].halves[0]) if "Td" in values]
+
+    @property
     def main(self) -> int:
         """The row of the hot bias with the most transconductance, whose fT defines the corners."""
         hot = [k for k, point in enumerate(self.points) if point.role == "hot"]
@@ -80,7 +89,8 @@ def refitted(devices: Mapping[str, tuple[Model, Dataset]]) -> Wafer:
     lender = _lender({name: model for name, (model, _) in devices.items()})
     model = devices[lender][0]
     keys = [key for key in measured[lender] if all(key in others for others in measured.values())]
-    points = [model.point(measured[lender][key].id) for key in keys]
+    cards = {name: [devices[name][0].point(found[key].id) for key in keys] for name, found in measured.items()}
+    points = cards[lender]
     if not any(point.role == "hot" for point in points):
         raise InputError("the devices that passed share no hot bias")
     sweeps = {name: [FitPoint.of(found[key]) for key in keys] for name, found in measured.items()}
@@ -100,10 +110,13 @@ def refitted(devices: Mapping[str, tuple[Model, Dataset]]) -> Wafer:
         shared=_median([fit.shared for fit in rough]),
         local=[_median([fit.local[k] for fit in rough]) for k in range(len(keys))],
     )
+    noisy = [row for row in range(len(keys)) if all(own[row].noise for own in cards.values())]
     dies = []
     for (name, own), fit in zip(sweeps.items(), rough, strict=True):
         even, odd = (_near(median, [_half(point, first) for point in own], _TIGHT, fit).values() for first in (0, 1))
-        dies.append(Die(name, own, (even, odd)))
+        for row in noisy:
+            even[row], odd[row] = (with_noise(half[row], cards[name][row]) for half in (even, odd))
+        dies.append(Die(name, devices[name][0], cards[name], own, (even, odd)))
         watcher().advance()
     return Wafer(model, start.topology, points, dies, np.linspace(low, high, _COMPARED_FREQUENCIES))
 
