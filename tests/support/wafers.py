@@ -1,0 +1,40 @@
+"""Synthetic wafers: one pHEMT, varied by a few process quantities that each move several elements."""
+
+import numpy as np
+
+from support import devices, nodal
+
+
+def wafer(count, seed=0, spread=1.0, noise=5e-4, shifted=0, biases=((-0.3,), (3.0,)), frequencies=21):
+    """Devices by name. The first `shifted` of them have a gate that is 30% longer."""
+    typical, rng = devices.phemt(1, *biases, count=frequencies), np.random.default_rng(seed)
+    typical, dies = typical.only("pinched", "channel3", "hot"), {}
+    for k in range(count):
+        length, charge, contact, metal, probe = spread * rng.normal(size=5) * (0.03, 0.04, 0.06, 0.05, 0.02)
+        length += 0.3 * (k < shifted)
+        moves = {"Cgs": length + 0.3 * charge, "gm": charge - 0.5 * length, "gds": charge - length, "tau": length}
+        moves |= {"Cgd": 0.4 * length, "Ri": -charge, "Rs": contact, "Rd": contact, "Rg": metal - length}
+        moves |= {"Lg": probe, "Ld": -probe}
+
+        def varied(values, moves=moves):
+            return {name: x * np.exp(moves.get(name, 0.0)) for name, x in values.items()}
+
+        die = devices.Device(typical.f, varied(typical.extrinsic))
+        for name, (_, labels, elements) in typical.points.items():
+            own = varied(elements)
+            if not name.startswith("hot"):  # At Vds = 0 the channel is symmetric.
+                own |= {"Cgd": own["Cgs"]} | ({"Rgd": own["Ri"]} if "Ri" in own else {})
+            die.add(name, nodal.fet(die.f, die.extrinsic | own), own, **labels)
+        dies[f"die{k:02}"] = die.with_noise(noise, 1000 * seed + k)
+    return dies
+
+
+def written(dies, folder):
+    for name, die in dies.items():
+        die.write(folder / name)
+    return folder
+
+
+def gain_db(s):
+    """|S21| in dB, averaged over the band."""
+    return np.mean(20 * np.log10(np.abs(np.asarray(s)[..., 1, 0])), axis=-1)
