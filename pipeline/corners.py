@@ -171,7 +171,7 @@ def _header(found: Population, result: Corners, ngspice: str) -> list[str]:
     return [
         f"Small-signal corners of {len(wafer.dies)} devices, by fetcard {VERSION}; simulated in ngspice {ngspice}",
         f"verdict: {result.verdict}",
-        f"use: .lib {LIBRARY} typical (or slow, fast, mc); in mc, each .option seed=N draws one device",
+        f"use: .lib {LIBRARY} typical (or slow, fast, mc). In mc, each .option seed=N draws one device",
         f"slow and fast: three sigmas out in the fT of {result.main}",
         f"circuit: {result.topology}, pads {result.pads}",
         f"band: {band_text(float(wafer.f[0]), float(wafer.f[-1]))}",
