@@ -26,7 +26,7 @@ def family_path(family: Family, form: str = "spice") -> str:
 def left_out_text(family: Family) -> str:
     """The error to expect of a size that was not measured."""
     mean, worst = np.mean([m.left_out for m in family.members]), max(m.left_out_worst for m in family.members)
-    return f"mean Luo error {mean:.2f}% over the hot biases, at worst {worst:.2f}%"
+    return f"mean Luo error of {mean:.2f}% over the hot biases, at worst {worst:.2f}%"
 
 
 def size_range_text(family: Family) -> str:

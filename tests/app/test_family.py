@@ -36,7 +36,7 @@ class TestADrawnFamily:
     def test_the_header_states_the_left_out_error_and_the_range(self, kit):
         header = (kit.folder / "spice" / "kit.lib").read_text().partition(".subckt")[0]
         fitted, left_out = (np.mean([getattr(m, name) for m in kit.family.members]) for name in ("luo", "left_out"))
-        assert left_out > fitted and f"left out of the fit: mean Luo error {left_out:.2f}%" in header
+        assert left_out > fitted and f"left out of the fit: mean Luo error of {left_out:.2f}%" in header
         assert "2 to 8 fingers of 25 to 100 um" in header
 
     def test_every_format_scales_in_its_simulator(self, kit, tmp_path):
