@@ -98,7 +98,7 @@ def release_batch(
     devices: list[Path], folder: Path, settings_of: SettingsOf, executor: Executor | None, corners: bool = False
 ) -> Batch:
     """Release each device (a folder, a file or a project) into a folder of its own under ``folder``."""
-    paths = _devices(devices, folder)
+    paths = device_paths(devices, folder)
     names = distinct((file_stem(_name_of(path)) for path in paths), _SUMMARY)
     refuse_to_overwrite([folder, *(folder / name for name in names)], paths)
     _check_folder(folder)
@@ -135,7 +135,7 @@ def _name_of(path: Path) -> str:
     return path.resolve().parent.name if generic else path.resolve().name if path.is_dir() else path.stem
 
 
-def _devices(paths: list[Path], output: Path) -> list[Path]:
+def device_paths(paths: list[Path], output: Path) -> list[Path]:
     """A lone folder that holds only folders is a wafer: each of those is a device."""
     if not paths:
         raise InputError("there is no device; name a folder for each.")

@@ -8,7 +8,7 @@ from fetcard.options import BY_NAME
 from fetcard.options.keywords import FamilyOptions, PathLike
 from fetcard.options.resolve import resolve_settings
 from fetcard.options.values import as_path, is_path
-from fetcard.pipeline.batch import _devices as device_paths
+from fetcard.pipeline.batch import device_paths
 from fetcard.pipeline.family.release import FamilyRelease, release_family
 from fetcard.verification.ngspice.process import Ngspice
 
