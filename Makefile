@@ -19,6 +19,8 @@ install: $(VENV)/runtime.stamp
 	@$(MAKE) -s links
 	@sh .ci/system-packages runtime "$(BIN)"
 
+# Neighbouring tests stay in one process, so that few fixtures are built twice.
+test: SELECT := --dist worksteal
 quick: SELECT := -m "not slow" --dist loadfile
 test quick: $(VENV)/test.stamp
 	@$(MAKE) -s links

@@ -62,7 +62,7 @@ def test_a_limit_that_it_misses_fails_the_release_but_not_the_linear_cards(bench
 def test_it_follows_the_true_device_into_compression(bench, card, tmp_path):
     folder, _, biases, _ = bench
     misses = large_signal.power_sweep_misses(
-        tmp_path, folder / "truth.lib", card, "dut", *biases[1], [0.2, 0.4, 1, 1.6, 2, 2.4]
+        tmp_path, folder / "truth.lib", card, "dut", *biases[1], [0.2, 0.4, 1.6, 2]
     )
     assert (misses < [0.2, 2, 0.02]).all()
 

@@ -124,7 +124,7 @@ def test_a_line_is_a_wire_at_dc(tmp_path):
 
 
 def test_two_libraries_share_a_deck(tmp_path, released, measured):
-    other = fetcard.release(measured, tmp_path / "other", name="other dut", fix={"Rg": 9}, limit=50)
+    other = fetcard.release(measured, tmp_path / "other", name="other dut", topology="classic", fix={"Rg": 9}, limit=50)
     includes = "".join(f'.include "{next((r.folder / "spice").iterdir())}"\n' for r in (released, other))
     for result in (released, other):
         deck = f"{includes}{running.spice_bench(result.model.point('hot0').subckt, 3)}.ac lin 10 1e9 19e9"

@@ -184,7 +184,7 @@ def test_a_biased_card_has_the_noise_figure_of_a_stand_alone_deck(card):
         f"test\n{deck}cd d out 1m\nrl out 0 50 noisy=0\n.control\nnoise v(out) vg lin 3 2e9 6e9\nsetplot noise1\n"
         "wrdata found inoise_spectrum\nquit\n.endc\n.end\n"
     )
-    running._run([running.program("ngspice"), "-b", "deck.cir"], card.parent)
+    running.run([running.program("ngspice"), "-b", "deck.cir"], card.parent)
     f, volts = np.loadtxt(card.parent / "found").T
     figure = 10 * np.log10(1 + volts**2 / (4 * 1.380649e-23 * 290 * 50))
     data = noise.changed(measured(), "p", noise=None, noise_figure=np.column_stack([f, figure]))
