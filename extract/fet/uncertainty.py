@@ -82,10 +82,10 @@ def _open_ranges(fit: Fit, shared: Values) -> Values:
 
     At two sigmas, each is off by half of its value, and a pad by a share of the capacitance beside it.
     """
-    values, found = fit.values(), {}
+    values, found = [own for own in fit.values() if "Cgs" in own], {}  # A forward-biased point is a T, and has none.
     for name, x in fit.extrinsic.items():
         if FET.elements[name].needs_cold:
-            beside = min(own[_BESIDE[name]] for own in values) if name in _BESIDE else 0.0
+            beside = min((own[_BESIDE[name]] for own in values), default=0.0) if name in _BESIDE else 0.0
             found[name] = max(shared.get(name, 0.0), max(UNDETERMINED_OF_VALUE * x, PAD_SHARE * beside) / 2)
     return found
 

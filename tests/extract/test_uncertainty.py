@@ -1,9 +1,11 @@
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import fetcard
+from fetcard.extract.fet.joint_fit import joint_fit
 from support import devices, studies
 
 pytestmark = pytest.mark.slow
@@ -40,3 +42,18 @@ def test_the_fit_does_not_know_the_limit(device):
         found.append([point.luo["S22"]["mean"] / size, point.elements["gm"]])
     assert found[0][0] * 0.02 < 2.6 and found[-1][0] * 0.08 > 3
     assert (np.ptp(found, axis=0) < 0.02 * np.mean(found, axis=0)).all()
+
+
+def test_a_lopsided_device_may_have_forward_biased_points():
+    """Its cold points are freed in the joint fit, beside points that have no capacitances."""
+    networks = devices.mesfet(0).networks()
+    for network in networks:
+        network.s *= 1 + 0.003 * np.exp(-2j * np.pi * network.f * 90e-12)[:, None, None]
+    with mock.patch(
+        "fetcard.extract.fet.extraction.joint_fit",
+        lambda points, start, cold: joint_fit(
+            points, replace(start, topology=replace(start.topology, free_cold=True)), cold
+        ),
+    ):
+        model = fetcard.extract_model(networks, topology="classic")
+    assert model.uncertainty["Cpg"] is None and model.uncertainty["Lg"] > 0
