@@ -33,6 +33,8 @@ SLOW_TESTS = (
     "tests/app/test_no_false_pass.py",
     "tests/app/test_options.py::test_mypy",
     "tests/app/test_release.py",
+    "tests/compatibility/test_options.py",
+    "tests/compatibility/test_program.py::test_compare",
     "tests/export/test_cards.py::test_a_card_between_biases",
     "tests/export/test_cards.py::test_a_users_spice_template",
     "tests/export/test_simulators.py",
