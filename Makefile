@@ -38,6 +38,7 @@ bench: $(VENV)/test.stamp
 	@$(MAKE) -s install
 	"$(BIN)/python" benchmarks/accuracy.py
 	"$(BIN)/python" benchmarks/speed.py
+	"$(BIN)/python" benchmarks/corners.py
 
 # Links the sources again if a file was added, moved or removed, or if build/ was deleted.
 links:

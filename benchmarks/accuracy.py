@@ -14,7 +14,7 @@ import fetcard
 from fetcard.model.interpolation import BiasTable
 from fetcard.model.parameters import response
 from fetcard.model.twoport import luo_error
-from support import devices, families, large_signal, studies
+from support import devices, families, fixtures, large_signal, studies
 from support.noise import drawn_misses
 
 
@@ -113,6 +113,21 @@ def family():
         )
 
 
+def corrected_errors(seed):
+    device, true = fixtures.in_fixture(seed, cold=seed % 2 == 0), fixtures.in_fixture(seed, 1000)
+    model = fetcard.extract_model(device.with_noise(5e-4, seed).networks(), topology="auto+rational")
+    own = [(point, {name: luo["mean"] for name, luo in point.luo.items()}) for point in model.points]
+    without = [max((point.correction.luo_without if point.correction else luo).values()) for point, luo in own]
+    between = [luo_error(model.network(p, true.f).s, true.points[p.id][0]).mean(axis=0).max() for p in model.points]
+    return max(without), max(max(luo.values()) for _, luo in own), max(between)
+
+
+def correction():
+    with ProcessPoolExecutor() as pool:
+        errors = np.array(list(pool.map(corrected_errors, range(9))))
+    print("9 fixtures, worst Luo error without, with, and against the true device:", errors.T.round(2), sep="\n")
+
+
 def drawn():
     errors, scores = studies.drawn_devices(range(30))
     print(f"30 drawn devices: worst extrinsic {max(errors):.1%} off; {np.mean(scores < 3):.1%} within three sigmas")
@@ -197,6 +212,7 @@ if __name__ == "__main__":
         measured,
         field,
         packaged,
+        correction,
         noise,
         nonlinear,
         family,
