@@ -99,7 +99,7 @@ def release_batch(
 ) -> Batch:
     """Release each device (a folder, a file or a project) into a folder of its own under ``folder``."""
     paths = device_paths(devices, folder)
-    names = distinct((file_stem(_name_of(path)) for path in paths), _SUMMARY)
+    names = distinct((file_stem(device_name(path)) for path in paths), _SUMMARY)
     refuse_to_overwrite([folder, *(folder / name for name in names)], paths)
     _check_folder(folder)
     if corners:
@@ -130,7 +130,8 @@ def release_batch(
     return result
 
 
-def _name_of(path: Path) -> str:
+def device_name(path: Path) -> str:
+    """A project or a bias table with a usual name goes by its folder."""
     generic = path.name.lower() in ("fetcard.toml", "project.toml", "bias.csv")
     return path.resolve().parent.name if generic else path.resolve().name if path.is_dir() else path.stem
 

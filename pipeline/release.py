@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from fetcard.core.errors import InputError, at, some
 from fetcard.core.json_files import json_text
@@ -14,7 +15,7 @@ from fetcard.export.environment import Templates
 from fetcard.export.render import chosen_formats
 from fetcard.extract.request import check_measurements
 from fetcard.measure.measurement import Dataset
-from fetcard.model.parameters import Model
+from fetcard.model.parameters import Model, Plane
 from fetcard.pipeline import manifest
 from fetcard.pipeline.advice.search import with_advice
 from fetcard.pipeline.cards import model_to_release, verified_cards
@@ -87,20 +88,29 @@ def make_release(
                 raise InputError(f"--junit: the release has a {name} of its own; choose another name.")
             texts[name] = results
         put(staged, texts | dict(extras or {}))
-        verdict = {
-            "passed": verification.passed,
-            "failed": [point.id for point in verification.points if not point.passed],
-            "dropped": [point.id for point in verification.dropped],
-        }
         # A format has one file for all points, or one for each, named after the point.
         files = {name: sorted(set(paths.values())) for name, paths in cards.files.items()}
-        content = provenance | verdict | {"plane": settings.plane, "cards": files, "outputs": manifest.digests(staged)}
-        put(staged, {manifest.MANIFEST: json_text(content | {"seal": manifest.seal(content)})})
+        put_manifest(staged, provenance, verification, settings.plane, files)
         if junit:
             write_file(junit, results)
         check_destination(folder, settings.force)
         publish(staged, folder)
     return Release(folder, model, verification)
+
+
+def put_manifest(
+    staged: Path, provenance: dict[str, Any], verification: Verification, plane: Plane, cards: dict[str, list[str]]
+) -> None:
+    """Seal a release, once all its other files are there. ``cards`` lists the files of each format."""
+    content = provenance | {
+        "passed": verification.passed,
+        "failed": [point.id for point in verification.points if not point.passed],
+        "dropped": [point.id for point in verification.dropped],
+        "plane": plane,
+        "cards": cards,
+        "outputs": manifest.digests(staged),
+    }
+    put(staged, {manifest.MANIFEST: json_text(content | {"seal": manifest.seal(content)})})
 
 
 def check_destination(folder: Path, force: bool) -> None:

@@ -18,9 +18,10 @@ from fetcard.measure.size_names import size_in
 from fetcard.model.family.file import FAMILY_FILE
 from fetcard.model.family.parameters import Family, Size
 from fetcard.pipeline import manifest, verdicts
+from fetcard.pipeline.batch import device_name
 from fetcard.pipeline.family.report import family_report
 from fetcard.pipeline.inputs import read_dataset
-from fetcard.pipeline.release import check_destination
+from fetcard.pipeline.release import check_destination, put_manifest
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.family import verify_family
 from fetcard.verification.ngspice.process import Ngspice
@@ -49,7 +50,7 @@ class FamilyRelease:
 
 def release_family(members: Mapping[Path, Settings], settings: Settings, ngspice: Ngspice) -> FamilyRelease:
     """Release the devices at some paths, each read by its own settings, as one family."""
-    folder, names = settings.destination(), distinct(file_stem(_name_of(path)) for path in members)
+    folder, names = settings.destination(), distinct(file_stem(device_name(path)) for path in members)
     check_destination(folder, settings.force)
     sizes = [_size(path, own) for path, own in members.items()]
     devices = [Sized(n, size, read_dataset(own)) for n, size, own in zip(names, sizes, members.values(), strict=True)]
@@ -80,29 +81,16 @@ def release_family(members: Mapping[Path, Settings], settings: Settings, ngspice
         watcher().stage("report")
         texts = {FAMILY_FILE: json_text(family), "verification.json": json_text(verification.to_json())}
         put(staged, texts | {"report.html": family_report(family, verification, measured, provenance)})
-        content = provenance | {
-            "passed": verification.passed,
-            "failed": [point.id for point in verification.points if not point.passed],
-            "dropped": [],
-            "plane": settings.plane,
-            "cards": {form: [family_path(family, form)] for form in FORMATS},
-            "outputs": manifest.digests(staged),
-        }
-        put(staged, {manifest.MANIFEST: json_text(content | {"seal": manifest.seal(content)})})
+        files = {form: [family_path(family, form)] for form in FORMATS}
+        put_manifest(staged, provenance, verification, settings.plane, files)
         check_destination(folder, settings.force)
         publish(staged, folder)
     return FamilyRelease(folder, family, verification)
 
 
-def _name_of(path: Path) -> str:
-    """A project with the usual name goes by its folder."""
-    path = path.resolve()
-    return path.name if path.is_dir() else path.parent.name if path.stem.lower() == "fetcard" else path.stem
-
-
 def _size(path: Path, settings: Settings) -> Size:
     """From the device's project file, and else from its name."""
-    named = size_in(_name_of(path))
+    named = size_in(device_name(path))
     fingers, width = settings.fingers or (named and named.fingers), settings.finger_width or (named and named.width)
     if not fingers or not width:
         raise InputError(
