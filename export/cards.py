@@ -35,7 +35,7 @@ from fetcard.model.parts import NEGLIGIBLE, Part
 from fetcard.model.twoport import S_PARAMETERS
 
 DEFAULT_FORMATS = ("spice", "touchstone")
-_SMALL_SIGNAL = "small-signal only: linear at one bias, with no DC, large-signal or 1/f noise behaviour"
+SMALL_SIGNAL = "small-signal only: linear at one bias, with no DC, large-signal or 1/f noise behaviour"
 #: A part that one state of a switch lacks is kept at this multiple of the value at which a netlist drops it.
 _ABOVE_NEGLIGIBLE = 10
 
@@ -72,7 +72,7 @@ def card_variables(model: Model, how: Rendering) -> dict[str, Any]:
         "device": model.device,
         "pins": list(circuit_of(model).pins),
         "version": VERSION,
-        "header": [*model_header(model, how), _SMALL_SIGNAL, *model_warnings(model)],
+        "header": [*model_header(model, how), SMALL_SIGNAL, *model_warnings(model)],
         "warnings": model_warnings(model),
         "points": points,
         "cards": points + _state_card(model, how),

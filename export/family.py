@@ -8,7 +8,7 @@ import numpy as np
 from fetcard.core.diagnostics import NOT_A_FET
 from fetcard.core.names import file_stem, one_line
 from fetcard.core.units import band_text
-from fetcard.export.cards import Rendering, model_header
+from fetcard.export.cards import SMALL_SIGNAL, Rendering, model_header
 from fetcard.export.environment import Templates
 from fetcard.export.header import BIAS_KEY, POINT_KEY
 from fetcard.model.family.netlist import scalable_card
@@ -40,7 +40,7 @@ def render_family(family: Family, how: Rendering) -> dict[str, str]:
     model = family.at(family.reference.fingers, family.reference.width)
     header = [
         *model_header(model, how),
-        "small-signal only: linear at one bias, with no DC, large-signal or 1/f noise behaviour",
+        SMALL_SIGNAL,
         "SCALABLE: give fingers, and the width of one finger in metres",
         f"measured sizes: {size_range_text(family)}, do not go beyond them",
         "devices: " + " ".join(str(member.size) for member in family.members),

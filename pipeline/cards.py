@@ -66,13 +66,18 @@ def verified_cards(
         try:
             result = verify_delivered(ngspice, staged, files, model, measured, how.plane, limits, watcher().advance)
         except InputError as error:
-            raise InputError("the rendered card " + str(error).replace(f"{staged}{os.sep}", "")) from None
+            raise about_rendered_card(error, staged) from None
         result = with_faults(result, model.diagnostics)
         found = {point.id: point.passed for point in result.points}, _noiseless(model, result)
         if found == (passed, noiseless):
             return Cards(model, files, with_notices(result, _on_interpolation(model, limits)))
         passed, noiseless = found
     raise InputError("the cards keep changing with the verdicts in their headers; use the verdict in comments only.")
+
+
+def about_rendered_card(error: InputError, staged: Path) -> InputError:
+    """An error in a card, without the staging folder, which the user never sees."""
+    return InputError("the rendered card " + str(error).replace(f"{staged}{os.sep}", ""))
 
 
 def _noiseless(model: Model, result: Verification) -> set[str]:

@@ -1,6 +1,5 @@
 """The nonlinear card of a release: fitted, written, simulated, and headed by the verdict that ngspice gave."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from fetcard.export.verdict import Verdict
 from fetcard.extract.nonlinear.extraction import with_nonlinear
 from fetcard.measure.measurement import Dataset
 from fetcard.pipeline import verdicts
-from fetcard.pipeline.cards import Cards
+from fetcard.pipeline.cards import Cards, about_rendered_card
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.ngspice.process import Ngspice
 from fetcard.verification.nonlinear import DEFAULT_LIMIT, verify_nonlinear
@@ -31,7 +30,7 @@ def with_nonlinear_card(staged: Path, cards: Cards, dataset: Dataset, settings: 
         try:
             found = verify_nonlinear(ngspice, staged, model, measured, settings.plane, limit, watcher().advance)
         except InputError as error:
-            raise InputError("the rendered card " + str(error).replace(f"{staged}{os.sep}", "")) from None
+            raise about_rendered_card(error, staged) from None
         if [point.passed for point in found.points] == [point.passed for point in expected.points]:
             return replace(cards, model=model, verification=replace(cards.verification, nonlinear=found))
         expected = found
