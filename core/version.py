@@ -2,6 +2,6 @@
 
 from typing import Final
 
-VERSION = "0.1.0"
+VERSION = "0.3.0"
 #: Rises only when an earlier fetcard would misread a new file. Added keys do not change it.
 FORMAT: Final = 1
