@@ -24,7 +24,7 @@ from fetcard.pipeline.corners import EVIDENCE, FOLDER, Corners, write_corners
 from fetcard.pipeline.executors import or_local
 from fetcard.pipeline.inputs import read_dataset
 from fetcard.pipeline.release import make_release
-from fetcard.pipeline.report import batch_report
+from fetcard.pipeline.report.linear import batch_report
 from fetcard.pipeline.settings import Settings
 from fetcard.pipeline.wafer import Statistics, statistics
 from fetcard.verification.ngspice.process import Ngspice

@@ -24,7 +24,7 @@ from fetcard.pipeline.cards import model_to_release, verified_cards
 from fetcard.pipeline.dropping import without_failing
 from fetcard.pipeline.extraction import check_nonlinear_request
 from fetcard.pipeline.nonlinear import with_nonlinear_card
-from fetcard.pipeline.report import release_report
+from fetcard.pipeline.report.linear import release_report
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.junit import junit_xml
 from fetcard.verification.ngspice.process import Ngspice

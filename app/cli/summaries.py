@@ -14,7 +14,7 @@ from fetcard.core.units import band_text, engineering, quantity_text
 from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.model.parameters import Model, Point, device_of, state_points, typical_point
 from fetcard.model.twoport import S_PARAMETERS
-from fetcard.pipeline.noise_report import error_texts, source_rows
+from fetcard.pipeline.report.noise import error_texts, source_rows
 from fetcard.verification.codes import INPUT_NOTICE, NO_REMEDY, NOT_COVERED, NOT_DROPPED
 from fetcard.verification.nonlinear_results import NonlinearVerification
 from fetcard.verification.results import was_searched

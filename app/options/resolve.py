@@ -9,9 +9,9 @@ from fetcard.core.text import read_text
 from fetcard.measure.measurement import Dataset
 from fetcard.options import BY_NAME, COMMANDS
 from fetcard.options.keywords import Inputs, PathLike
-from fetcard.options.parsers import PARSERS
 from fetcard.options.project import line_of, read_project
 from fetcard.options.values import as_path, as_written, is_path
+from fetcard.pipeline.option_parsers import PARSERS
 from fetcard.pipeline.settings import Settings
 
 

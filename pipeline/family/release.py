@@ -20,9 +20,9 @@ from fetcard.model.family.file import FAMILY_FILE
 from fetcard.model.family.parameters import Family, Size
 from fetcard.pipeline import manifest, verdicts
 from fetcard.pipeline.batch import device_name
-from fetcard.pipeline.family.report import family_report
 from fetcard.pipeline.inputs import read_dataset
 from fetcard.pipeline.release import check_destination, put_manifest
+from fetcard.pipeline.report.family import family_report
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.family import verify_family
 from fetcard.verification.ngspice.process import Ngspice

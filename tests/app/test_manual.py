@@ -15,7 +15,7 @@ import typer
 import fetcard
 from fetcard.cli.commands import app
 from fetcard.options import OPTIONS
-from fetcard.options.parsers import PARSERS
+from fetcard.pipeline.option_parsers import PARSERS
 from support.running import ROOT, program
 
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]

@@ -20,10 +20,10 @@ from fetcard.model.arrays import TwoPort
 from fetcard.model.correction import Correction
 from fetcard.model.parameters import Model, Point, circuit_of, device_of, grid_of
 from fetcard.model.twoport import luo_error, trace_rms
-from fetcard.pipeline.command import option_words, release_command
-from fetcard.pipeline.headline import cutoffs, headline, map_frequencies
-from fetcard.pipeline.noise_report import point_noise
-from fetcard.pipeline.nonlinear_report import nonlinear_data
+from fetcard.pipeline.report.command import option_words, release_command
+from fetcard.pipeline.report.headline import cutoffs, headline, map_frequencies
+from fetcard.pipeline.report.noise import point_noise
+from fetcard.pipeline.report.nonlinear import nonlinear_data
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.codes import NO_REMEDY, NOT_DROPPED
 from fetcard.verification.results import PointResult, Verification, was_searched
