@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Protocol, TypeVar
 
 from fetcard.core.errors import InputError, some, suggestion
-from fetcard.model.bias import Bias
+from fetcard.model.bias import READ_BACK, Bias, Tolerance
 
-#: A supply reads back within about these volts, plus this share, of what it was set to.
-_READ_BACK_VOLTS, _READ_BACK_SHARE = 0.005, 0.002
+#: A voltage that is typed as it was stored differs from it by rounding alone.
+_EXACT = Tolerance(1e-7)
 
 
 class _Biased(Protocol):
@@ -39,18 +39,21 @@ def _at_bias(points: Sequence[Found], owner: str, asked: dict[str, float]) -> Fo
     if not (known := [point for point in points if all(getattr(point.bias, key) is not None for key in asked)]):
         raise InputError(f"no point of the {owner} has a known {' and '.join(asked)}; name one: {points[0].id!r}.")
 
-    def miss(point: Found, scales: dict[str, float]) -> float:
-        return float(sum((abs(getattr(point.bias, key) - x) / scales[key]) ** 2 for key, x in asked.items()))
+    def points_within(tolerance: Tolerance) -> list[Found]:
+        # A voltage that was not asked for is set to zero on both sides, so that it tells no points apart.
+        def as_asked(bias: Bias) -> Bias:
+            return Bias(*(getattr(bias, key) if key in asked else 0.0 for key in ("vgs", "vds")))
 
-    tolerance = {key: _READ_BACK_VOLTS + _READ_BACK_SHARE * abs(volts) for key, volts in asked.items()}
-    near = [point for point in known if miss(point, tolerance) <= len(asked)]
+        target = as_asked(wanted)
+        return [point for point in known if as_asked(point.bias).is_same_as(target, tolerance)]
+
     # In a sweep that is finer than the tolerance, an exact match settles it.
-    if len(matches := [point for point in near if miss(point, tolerance) < 1e-9] or near) == 1:
+    if len(matches := points_within(_EXACT) or points_within(READ_BACK)) == 1:
         return matches[0]
     if matches:
         raise InputError(f"{len(matches)} points are at {wanted}; name one of {some([point.id for point in matches])}.")
     sweeps = {key: [getattr(point.bias, key) for point in known] for key in asked}
-    spans = {key: max(volts) - min(volts) + tolerance[key] for key, volts in sweeps.items()}
-    nearest = min(known, key=lambda point: miss(point, spans))
+    spans = {key: max(volts) - min(volts) + READ_BACK.around(asked[key]) for key, volts in sweeps.items()}
+    nearest = min(known, key=lambda p: sum(((getattr(p.bias, key) - x) / spans[key]) ** 2 for key, x in asked.items()))
     where = Bias(nearest.bias.vgs, nearest.bias.vds)
     raise InputError(f"the {owner} has no point at {wanted}. The nearest is {nearest.id!r}, at {where}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from fetcard.core.display import Row, Shown
 from fetcard.core.units import quantity_text
+from fetcard.model.bias import Bias, matching_bias
 from fetcard.model.parameters import Model, Point, device_of
 from fetcard.pipeline.wafer_figures import designer_figures
 
@@ -79,24 +80,40 @@ class Statistics(Shown):
         return [[row(kind, spread) for spread in spreads] for kind, spreads in kinds if spreads]
 
 
-def _key(point: Point) -> str:
-    return f"Vgs={point.bias.vgs:g} V, Vds={point.bias.vds:g} V" if point.bias.voltages else point.id
+def _points_by_bias(models: Mapping[str, Model]) -> dict[str, dict[str, Point]]:
+    """Each device's point at each bias. A bias is named after its commonest reading or, without voltages, by the id."""
+    readings = Counter(p.bias.voltages for model in models.values() for p in model.points if p.bias.voltages)
+    settings, setting_of = list[Bias](), dict[tuple[float, float], Bias]()
+    for voltages in sorted(readings, key=lambda voltages: (-readings[voltages], voltages)):
+        if (index := matching_bias(Bias(*voltages), settings)) is None:
+            index = len(settings)
+            settings.append(Bias(*voltages))
+        setting_of[voltages] = settings[index]
+    points: dict[str, dict[str, Point]] = {}
+    for device, model in models.items():
+        for point in model.points:
+            setting = setting_of[point.bias.voltages] if point.bias.voltages else None
+            at_bias = points.setdefault(f"Vgs={setting.vgs:g} V, Vds={setting.vds:g} V" if setting else point.id, {})
+            earlier = at_bias.setdefault(device, point)
+            if setting and matching_bias(setting, [earlier.bias, point.bias]) == 1:
+                at_bias[device] = point
+    return points
 
 
 def statistics(models: Mapping[str, Model], passed: set[str]) -> Statistics:
     """Compare the devices at the bias that most have; among those, the one with most gain, or the off state."""
     if not models:
         return Statistics(None, [], None, [])
-    counts, merit = Counter[str](), dict[str, float]()
-    for model in models.values():
-        counts.update({_key(point) for point in model.points})
-        for point in model.points:
-            merit[_key(point)] = merit.get(_key(point), 0.0) + device_of(model).merit(point.role, point.elements)
-    bias = max(sorted(counts), key=lambda key: (counts[key], merit[key]))
+    points = _points_by_bias(models)
+
+    def merit(bias: str) -> float:
+        return sum(device_of(models[device]).merit(p.role, p.elements) for device, p in points[bias].items())
+
+    bias = max(sorted(points), key=lambda bias: (len(points[bias]), merit(bias)))
     columns: dict[tuple[str, str], dict[str, tuple[float, float | None]]] = {}
     hot: dict[str, tuple[Model, Point]] = {}
     for device, model in models.items():
-        common = next((p for p in model.points if _key(p) == bias), None)
+        common = points[bias].get(device)
         if common and common.role == "hot" and device in passed:
             hot[device] = model, common
         values = model.extrinsic | model.figures | (common.elements if common else {})

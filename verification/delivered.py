@@ -17,7 +17,7 @@ from fetcard.measure.formats import read_sweeps
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.sweep import Sweep
 from fetcard.model.arrays import TwoPort
-from fetcard.model.bias import Bias
+from fetcard.model.bias import Bias, paired_biases
 from fetcard.model.parameters import Model, Plane, Point, circuit_of, grid_of, responses, state_points
 from fetcard.verification import codes
 from fetcard.verification.card import Card, read_card
@@ -191,9 +191,10 @@ def _read_back(path: Path, points: Sequence[Point]) -> list[Sweep]:
     sweeps = read_sweeps(path)[2]
     if len(sweeps) != len(points):
         raise at(path, None, f"it holds {len(sweeps)} sweeps where {len(points)} belong.")
-    stated = {Bias(**from_variables(sweep.variables)).voltages: sweep for sweep in sweeps}
-    if len(stated) == len(points) and stated.keys() == {point.bias.voltages for point in points}:
-        sweeps = [stated[point.bias.voltages] for point in points]
+    stated = [Bias(**from_variables(sweep.variables)) for sweep in sweeps]
+    paired = [sweeps[k] for k in paired_biases([point.bias for point in points], stated) if k is not None]
+    if len(paired) == len(points):
+        sweeps = paired
     if any(sweep.kind != "S" or not np.all(np.asarray(sweep.z0) == 50) for sweep in sweeps):
         raise at(path, None, "a card must hold S-parameters at 50 Ω.")
     return sweeps

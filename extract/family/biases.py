@@ -3,30 +3,26 @@
 from collections.abc import Sequence
 
 from fetcard.measure.measurement import Dataset, Measurement
-
-#: Two voltages are one bias within this many volts plus this share: a supply's lead drop differs with the size.
-_SAME_VOLTS, _SAME_SHARE = 0.005, 0.01
+from fetcard.model.bias import ACROSS_SIZES, paired_biases
 
 
 def shared_biases(datasets: Sequence[Dataset]) -> list[list[Measurement]]:
     """For each bias of the first that all have, every device's measurement. Unknown biases are matched by name."""
-    rows, used = [], set[Measurement]()
-    for point in datasets[0].points:
-        row = [
-            min((p for p in one.points if p not in used), key=lambda p: _distance(point, p), default=None)
-            for one in datasets
-        ]
-        if len(found := [p for p in row if p and _distance(point, p) <= 1]) == len(datasets):
-            rows.append(found)
-            used.update(found)
-    return rows
+    first = datasets[0].points
+    partners = [_partners(first, dataset.points) for dataset in datasets]
+    return [[of[point] for of in partners] for point in first if all(point in of for of in partners)]
 
 
-def _distance(first: Measurement, second: Measurement) -> float:
-    """In units of the tolerance."""
-    if (first.role == "hot") != (second.role == "hot"):
-        return float("inf")
-    if not first.bias.voltages or not second.bias.voltages:
-        return 0.0 if first.id == second.id else float("inf")
-    pairs = zip(first.bias.voltages, second.bias.voltages, strict=True)
-    return max(abs(a - b) / (_SAME_VOLTS + _SAME_SHARE * abs(a)) for a, b in pairs)
+def _partners(points: Sequence[Measurement], others: Sequence[Measurement]) -> dict[Measurement, Measurement]:
+    """The other device's measurement for each point that has one. A hot point never pairs with a cold one."""
+    partners = dict[Measurement, Measurement]()
+    for hot in (True, False):
+        own, offered = ([point for point in side if (point.role == "hot") == hot] for side in (points, others))
+        by_name = {other.id: other for other in offered}
+        for point in own:
+            if (namesake := by_name.get(point.id)) and not (point.bias.voltages and namesake.bias.voltages):
+                partners[point] = by_name.pop(point.id)
+        own, offered = [point for point in own if point not in partners], list(by_name.values())
+        columns = paired_biases([point.bias for point in own], [other.bias for other in offered], ACROSS_SIZES)
+        partners |= {point: offered[column] for point, column in zip(own, columns, strict=True) if column is not None}
+    return partners

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from fetcard.extract.solver.problem import Prior
 from fetcard.extract.solver.weights import FitPoint
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.model.arrays import Floats
+from fetcard.model.bias import matching_bias, paired_biases
 from fetcard.model.circuit import Circuit
 from fetcard.model.devices.fet import FET
 from fetcard.model.parameters import Model, Point
@@ -33,10 +35,6 @@ _LOOSE, _TIGHT = 0.05, 1e-6
 _ROUGH_FREQUENCIES = 30
 #: The frequencies, spread evenly over the common band, at which devices are compared.
 _COMPARED_FREQUENCIES = 15
-#: Biases are the same if they agree to a millivolt.
-_VOLT_DIGITS = 3
-
-_Key = tuple[str, object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +83,11 @@ def refitted(devices: Mapping[str, tuple[Model, Dataset]]) -> Wafer:
     """The devices in the circuit that most of them got. Raises InputError if they have too little in common."""
     if any(model.device != FET.name for model, _ in devices.values()):
         raise InputError("corners are defined by fT, which a switch does not have")
-    measured = {name: _by_bias(dataset) for name, (_, dataset) in devices.items()}
     lender = _lender({name: model for name, (model, _) in devices.items()})
     model = devices[lender][0]
-    keys = [key for key in measured[lender] if all(key in others for others in measured.values())]
+    lent = _without_repeats(devices[lender][1])
+    measured = {name: _partners(lent, dataset) for name, (_, dataset) in devices.items()}
+    keys = [point for point in lent if all(point in partners for partners in measured.values())]
     cards = {name: [devices[name][0].point(found[key].id) for key in keys] for name, found in measured.items()}
     points = cards[lender]
     if not any(point.role == "hot" for point in points):
@@ -121,14 +120,31 @@ def refitted(devices: Mapping[str, tuple[Model, Dataset]]) -> Wafer:
     return Wafer(model, start.topology, points, dies, np.linspace(low, high, _COMPARED_FREQUENCIES))
 
 
-def _by_bias(dataset: Dataset) -> dict[_Key, Measurement]:
-    """A point without voltages goes by its role if it is the only one of that role, and otherwise by its id."""
-    roles, found = Counter(point.role for point in dataset.points), dict[_Key, Measurement]()
+def _without_repeats(dataset: Dataset) -> list[Measurement]:
+    """The FET's measurements, but only the first of those that have one role and the same voltages."""
+    kept: list[Measurement] = []
     for point in dataset.points:
-        volts = point.bias.voltages and tuple(round(v, _VOLT_DIGITS) for v in point.bias.voltages)
-        if point.role in FET.roles:
-            found.setdefault((point.role, volts or (point.id if roles[point.role] > 1 else "")), point)
-    return found
+        earlier = [other.bias for other in kept if other.role == point.role]
+        if point.role in FET.roles and (not point.bias.voltages or matching_bias(point.bias, earlier) is None):
+            kept.append(point)
+    return kept
+
+
+def _partners(points: Sequence[Measurement], dataset: Dataset) -> dict[Measurement, Measurement]:
+    """The dataset's measurement for each of these points that has one, in the same role and at the same bias.
+
+    A point without voltages goes by its role if it is the only one of that role, and otherwise by its id.
+    """
+    partners = dict[Measurement, Measurement]()
+    for role in FET.roles:
+        own, offered = ([point for point in side if point.role == role] for side in (points, dataset.points))
+        with_voltages = [other for other in offered if other.bias.voltages]
+        columns = paired_biases([point.bias for point in own], [other.bias for other in with_voltages])
+        partners |= {point: with_voltages[k] for point, k in zip(own, columns, strict=True) if k is not None}
+        for point, other in product(own, [other for other in offered if not other.bias.voltages]):
+            if not point.bias.voltages and (point.id == other.id or len(own) == len(offered) == 1):
+                partners[point] = other
+    return partners
 
 
 def _lender(models: Mapping[str, Model]) -> str:

@@ -21,6 +21,7 @@ from fetcard.extract.switch.diagnostics import on_structures, on_switch
 from fetcard.extract.switch.joint_fit import Structure, refine, switch_parameter
 from fetcard.measure.measurement import Dataset
 from fetcard.measure.plausibility import lab_mistakes
+from fetcard.model.bias import SWITCH_STATE, Bias, paired_biases
 from fetcard.model.blocks.switch import CHANNEL_CONDUCTANCE, off_capacitance
 from fetcard.model.devices.switch import SWITCH, switch_circuit
 from fetcard.model.parameters import Model, Plot
@@ -34,8 +35,6 @@ _USUAL_GATE_RESISTOR = 20e3
 _CONTACT_SHARE, _GATE_SIDE_OHMS = 0.1, 0.5
 #: Below this frequency, an |S21| under the first number is a switch that is off, and over the second one that is on.
 _ROLE_FREQUENCY, _SURELY_OFF, _SURELY_ON = 1e9, 0.2, 0.8
-#: Gate voltages closer than this are the same bias.
-_SAME_VOLTS = 0.02
 _ROLES = (*SWITCH.roles, *SWITCH.structures)
 
 
@@ -138,18 +137,13 @@ def _states(traces: Sequence[Trace], notices: list[Diagnostic]) -> list[SwitchSt
     states = []
     for role, sign in (("on", -1), ("off", 1)):
         own, spare = ([t for t in traces if t.measurement.role == name] for name in (role, f"common_gate_{role}"))
-        for trace in sorted(own, key=lambda t: sign * (t.measurement.bias.vgs or 0.0)):
+        own.sort(key=lambda t: sign * (t.measurement.bias.vgs or 0.0))
+        for trace, partner in zip(own, _common_gate_partners(own, spare), strict=True):
             through = abs(trace.s[0, 1, 0])
             if trace.f[0] < _ROLE_FREQUENCY and (through < _SURELY_OFF if role == "on" else through > _SURELY_ON):
                 raise InputError(f"{trace.measurement.source} has the role {role} but does not measure so; check it.")
-            vgs = trace.measurement.bias.vgs
-            same = [
-                t
-                for t in spare
-                if None in (vgs, v := t.measurement.bias.vgs) or abs((v or 0) - (vgs or 0)) < _SAME_VOLTS
-            ]
-            states.append(SwitchState(trace, same[0] if same else None))
-            spare = [t for t in spare if t is not states[-1].common_gate]
+            states.append(SwitchState(trace, partner))
+            spare = [t for t in spare if t is not partner]
         for name in (trace.measurement.id for trace in spare):
             notices.append(
                 Diagnostic("unused_point", [name], f"{name} was not used: no {role} measurement has its Vgs")
@@ -157,6 +151,17 @@ def _states(traces: Sequence[Trace], notices: list[Diagnostic]) -> list[SwitchSt
     if not states:
         raise InputError("a switch needs a measurement with the role on or off, beside its test structures.")
     return states
+
+
+def _common_gate_partners(traces: Sequence[Trace], structures: Sequence[Trace]) -> list[Trace | None]:
+    """For each trace, the common-gate structure at its Vgs; failing that, a spare one if either's Vgs is unknown."""
+    biases, offered = ([Bias(t.measurement.bias.vgs, 0.0) for t in side] for side in (traces, structures))
+    columns = paired_biases(biases, offered, SWITCH_STATE)
+    for row, bias in enumerate(biases):
+        if columns[row] is None:
+            spare = (k for k, other in enumerate(offered) if k not in columns and None in (bias.vgs, other.vgs))
+            columns[row] = next(spare, None)
+    return [None if column is None else structures[column] for column in columns]
 
 
 def _luo(

@@ -11,13 +11,9 @@ from fetcard.measure.deembed import resample
 from fetcard.measure.measurement import Measurement
 from fetcard.measure.quality import noise_level
 from fetcard.model.arrays import Floats, in_band
-from fetcard.model.bias import COLD_ROLES
+from fetcard.model.bias import COLD_ROLES, currents_agree
 from fetcard.model.twoport import Z0, trace_rms
 
-#: Voltages this close are two read-backs of one setting.
-_SAME_VOLTS = 1e-3
-#: Currents are clearly different if they are further apart than this share, and than an offset or a leakage.
-_SAME_CURRENT, _LEAST_AMPS = 0.1, 1e-4
 #: Landing the probes again changes a contact, and the length of line up to the device, by less than these.
 _REPROBING_OHMS, _REPROBING_HENRIES = 1.0, 5e-12
 #: A smaller trace is compared as if it had this rms, because a calibration's errors do not shrink with it.
@@ -55,28 +51,25 @@ def repeated_bias(points: Sequence[Measurement]) -> list[Diagnostic]:
 
 
 def _repeats(points: Sequence[Measurement]) -> list[list[Measurement]]:
-    """The sets of points that share a bias. Vds fixes a bias together with Vgs or, as in a data sheet, with Id."""
-    known = [p for p in points if p.bias.vds is not None and (p.bias.vgs is not None or p.bias.id)]
-    volts = np.array([(p.bias.vgs or 0.0, p.bias.vds) for p in known], float).reshape(-1, 2)
-    groups, free = [], np.ones(len(known), bool)
-    for k, point in enumerate(known):
-        if free[k]:
-            near = np.flatnonzero(free & (np.abs(volts - volts[k]) <= _SAME_VOLTS).all(axis=1))
-            rows = [row for row in near.tolist() if _same_state(point, known[row])]
-            free[rows] = False
-            groups.append([known[row] for row in rows])
+    """The sets of two or more points that share a bias and a state."""
+    groups: list[list[Measurement]] = []
+    for point in points:
+        for group in groups:
+            if point.bias.is_same_as(group[0].bias) and _same_state(point, group[0]):
+                group.append(point)
+                break
+        else:
+            groups.append([point])
     return [group for group in groups if len(group) > 1]
 
 
 def _same_state(a: Measurement, b: Measurement) -> bool:
-    """Whether nothing that is stated tells two points of equal voltages apart."""
+    """Whether nothing that is stated tells two points at the same bias apart."""
     # A FET's roles are inferred from the data; any other was given, and names a structure or a state of its own.
     if a.role != b.role and not {a.role, b.role} <= {"hot", *COLD_ROLES}:
         return False
-    return (a.bias.vgs is None) == (b.bias.vgs is None) and all(
-        x is None or y is None or abs(x - y) <= max(_SAME_CURRENT * max(abs(x), abs(y)), _LEAST_AMPS)
-        for x, y in ((a.bias.id, b.bias.id), (a.bias.ig, b.bias.ig))
-    )
+    currents = (a.bias.id, b.bias.id), (a.bias.ig, b.bias.ig)
+    return all(x is None or y is None or currents_agree(x, y) for x, y in currents)
 
 
 def _disagreement(a: Measurement, b: Measurement, least: Floats) -> float:
