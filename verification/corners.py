@@ -107,7 +107,7 @@ def _corner(ngspice: Ngspice, card: Card, population: Population, z: Floats, mea
     f, names = population.wafer.f, subcircuit_names(population)
     found = simulate(ngspice, card, [Job(name, _WIRING, f) for name in names])[0]
     miss = max(float(luo_error(s, population.response(row, z)).max()) for row, s in enumerate(found))
-    unstable = [name for name in names if unstable_poles(card.subcircuits[name], _WIRING, float(f[-1])) != []]
+    unstable = [name for name in names if unstable_poles(card, Job(name, _WIRING, f)) != []]
 
     def figures(s: TwoPort) -> Floats:
         return np.array([np.log(transit_frequency(f, s)), np.mean(20 * np.log10(np.abs(s[:, 1, 0])))])

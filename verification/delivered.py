@@ -179,7 +179,7 @@ def _simulated(
     jobs = [job for _, _, job in work]
 
     def poles_of(job: Job) -> list[complex] | None:
-        return unstable_poles(card.subcircuits[job.subckt], job.wiring, job.f[-1])
+        return unstable_poles(card, job)
 
     with in_turn(poles_of, jobs, BIASES) as poles:  # They are found while ngspice runs.
         found, warnings = simulate(ngspice, card, jobs, advance)

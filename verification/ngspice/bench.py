@@ -17,6 +17,8 @@ from fetcard.verification.screening import Statement
 
 #: Subcircuits a deck, and analyses a deck: ngspice slows down faster than either grows.
 PER_DECK, ANALYSES = 8, 200
+#: The default of 1e-3 leaves the operating point too rough for the small-signal values taken at it.
+BIASED_OPTIONS = ".options reltol=1e-6"
 #: Relative errors of a frequency, each looser than the one before: between neighbouring steps of an even run (files
 #: give 12 digits), from the run's straight line, and between what was asked for and what ngspice returns.
 _EVEN_STEP, _EVEN_RUN, _SAME_FREQUENCY = 3e-11, 1e-10, 1e-9
@@ -54,9 +56,11 @@ def simulate(
     for k, job in enumerate(jobs):
         alike[job.f.tobytes()].append(k)
     results: dict[int, tuple[TwoPort, list[str]]] = {}
+    # Biased copies in one deck would share their Newton steps, so that one's trouble would be that of all.
+    per_deck = 1 if any(job.bias for job in jobs) else PER_DECK
     for rows in alike.values():
-        for start in range(0, len(rows), PER_DECK):
-            batch = rows[start : start + PER_DECK]
+        for start in range(0, len(rows), per_deck):
+            batch = rows[start : start + per_deck]
             found, warnings = _run(ngspice, card, [jobs[k] for k in batch])
             for k, s in zip(batch, found, strict=True):
                 # A warning belongs to one subcircuit, so with several each is run again alone.
@@ -81,11 +85,16 @@ def analyses(f: Floats) -> Iterator[tuple[int, str]]:
         start += count
 
 
+def pin_nodes(copy: str, job: Job) -> list[str]:
+    """The bench's node for each pin of one copy of a subcircuit. Its ports are ``copy`` + p1 and p2."""
+    named = {"ground": "0", "1": f"{copy}p1", "2": f"{copy}p2"}
+    return [named.get(to, f"{copy}px{k}") for k, to in enumerate(job.wiring)]
+
+
 def instance(copy: str, job: Job) -> list[str]:
-    """One copy of a subcircuit. Its ports are the nodes ``copy`` + p1 and p2."""
-    nodes, ties = [], []
-    for k, to in enumerate(job.wiring):
-        nodes.append(node := {"ground": "0", "1": f"{copy}p1", "2": f"{copy}p2"}.get(to, f"{copy}px{k}"))
+    """The lines of one copy of a subcircuit, with what ties its pins that are neither ports nor grounded."""
+    nodes, ties = pin_nodes(copy, job), []
+    for node, to in zip(nodes, job.wiring, strict=True):
         if to == "open":
             ties.append(f"r{node} {node} 0 1e12")
         elif to.endswith("V"):
@@ -126,8 +135,7 @@ def swept(
     _log.debug("simulating %s at %d frequencies", " ".join(job.subckt for job in jobs), len(f))
     lines = ["fetcard bench", *(statement.text for statement in statements), *bench, f".save {' '.join(vectors)}"]
     if any(job.bias for job in jobs):
-        # The default of 1e-3 leaves the operating point too rough for the small-signal values taken at it.
-        lines.append(".options reltol=1e-6")
+        lines.append(BIASED_OPTIONS)
     sweeps, tables, warnings = list(analyses(f)), list[TwoPort](), list[str]()
     for start in range(0, len(sweeps), ANALYSES):
         part = sweeps[start : start + ANALYSES]

@@ -10,7 +10,7 @@ import numpy as np
 from fetcard.model.arrays import TwoPort
 from fetcard.model.twoport import Z0
 from fetcard.verification.card import Card
-from fetcard.verification.ngspice.bench import Job, analyses, check_run, instance
+from fetcard.verification.ngspice.bench import BIASED_OPTIONS, Job, analyses, check_run, instance
 from fetcard.verification.ngspice.process import Ngspice
 
 _BOLTZMANN = 1.380649e-23
@@ -31,7 +31,7 @@ def simulate_waves(ngspice: Ngspice, card: Card, job: Job) -> TwoPort:
         ]
     # Through an inductor, v2 becomes j·(f/middle)·v2.
     lines += ["gfcturn 0 fcturned fc0d1p2 0 1", f"lfcturn fcturned 0 {1 / (2 * np.pi * middle):.17g}"]
-    lines += [".options reltol=1e-6"] if job.bias else []
+    lines += [BIASED_OPTIONS] if job.bias else []
     sweeps = [text.removeprefix(".ac ") for _, text in analyses(f)]
     commands = [f"noise {output} vfc1 {sweep}" for output in _OUTPUTS for sweep in sweeps]
     table, messages = ngspice.run_noise(card.deck([*lines, ".end"]), commands)

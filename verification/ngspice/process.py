@@ -126,19 +126,28 @@ class Ngspice:
 
     def run(self, deck: str, vectors: Sequence[str]) -> tuple[Complexes, list[str]]:
         """Rows of the frequency and the vectors, in rising frequency; and ngspice's messages."""
-        table, messages = self._table({"deck": deck, "vectors": list(vectors)}, len(vectors) + 1)
+        table, messages = self._table({"analysis": "ac", "deck": deck, "asked": list(vectors)}, len(vectors) + 1)
         return table[np.argsort(table[:, 0].real)], messages
 
     def run_noise(self, deck: str, commands: Sequence[str]) -> tuple[Complexes, list[str]]:
         """Rows of the frequency and the output's noise, for one ``noise`` command after another; and the messages."""
-        return self._table({"deck": deck, "noise": list(commands)}, 2)
+        return self._table({"analysis": "noise", "deck": deck, "asked": list(commands)}, 2)
 
-    def _table(self, job: dict[str, Any], columns: int) -> tuple[Complexes, list[str]]:
+    def run_operating_points(self, deck: str, steps: Sequence[Sequence[str]]) -> list[dict[str, float]]:
+        """Every voltage and current by its name, after each list of commands; nothing where there is no solution."""
+        answer = self._ask({"analysis": "op", "deck": deck, "asked": [list(commands) for commands in steps]})
+        solutions: list[dict[str, float]] = answer.get("solutions", [{}] * len(steps))
+        return solutions
+
+    def _ask(self, job: dict[str, Any]) -> dict[str, Any]:
         assert self.version and self._process.stdin
         with suppress(OSError, ValueError):  # A dead process shows when its answer is read.
             self._process.stdin.write(json.dumps(job | {"seconds": self._seconds}).encode() + b"\n")
             self._process.stdin.flush()
-        answer = self._answer(self._seconds)
+        return self._answer(self._seconds)
+
+    def _table(self, job: dict[str, Any], columns: int) -> tuple[Complexes, list[str]]:
+        answer = self._ask(job)
         table = np.frombuffer(base64.b64decode(answer.get("table", "")), complex).reshape(-1, columns)
         failure = [f"Error: {answer['failure']}"] if "failure" in answer else []
         return table, [*answer["messages"], *failure]

@@ -72,6 +72,24 @@ def _run_noise(ngspice: Any, deck: str, commands: list[str]) -> dict[str, Any]:
     return _packed(tables)
 
 
+def _run_operating_points(ngspice: Any, deck: str, steps: list[list[str]]) -> dict[str, Any]:
+    """The operating point after each list of commands: every vector's value by its name."""
+    with suppress(NameError):
+        ngspice.load_circuit(deck)
+    solutions = []
+    for commands in steps:
+        for command in (*commands, "op"):
+            ngspice.exec_command(command)
+        plots = [ngspice.plot(None, name) for name in ngspice.plot_names if name.startswith("op")]
+        solutions.append({name: float(one._data[0]) for plot in plots for name, one in plot.items() if len(one._data)})
+        ngspice.destroy()
+    ngspice.remove_circuit()
+    return {"solutions": solutions}
+
+
+_ANALYSES: dict[str, Callable[..., dict[str, Any]]] = {"ac": _run, "noise": _run_noise, "op": _run_operating_points}
+
+
 def _packed(tables: list[Any]) -> dict[str, Any]:
     table = np.concatenate(tables).astype(complex) if tables else np.zeros(0, complex)
     return {"table": base64.b64encode(table.tobytes()).decode()}
@@ -103,8 +121,7 @@ def main() -> None:
     for line in sys.stdin if started else ():
         job = json.loads(line)
         signal.alarm(int(job["seconds"]) + _GRACE_SECONDS)  # So that a hung run ends even if its parent was killed.
-        run, asked = (_run_noise, job["noise"]) if "noise" in job else (_run, job["vectors"])
-        answer(partial(run, started[0], job["deck"], asked))
+        answer(partial(_ANALYSES[job["analysis"]], started[0], job["deck"], job["asked"]))
         signal.alarm(0)
 
 
