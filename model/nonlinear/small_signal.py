@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fetcard.model.arrays import Floats, TwoPort, Value
-from fetcard.model.blocks.base import Block, Site
+from fetcard.model.blocks.base import Block, NoiseCurrent, Site
 from fetcard.model.blocks.dispersion import SeriesRC
 from fetcard.model.cascade import ACROSS, PORT1, PORT2, Branch, Values, scattering
 from fetcard.model.circuit import Circuit
@@ -67,6 +67,15 @@ class Linearised(Block):
                 for tap, name in ((PORT1, "Ggs"), (ACROSS, "Ggd"))
             ),
         ]
+
+    def noise(self, jw: Value, v: Values, ambient: float) -> list[NoiseCurrent]:
+        """The voltages ``egs`` and ``egd`` add to what the charges and gm see; ``igs`` and ``ids`` are currents."""
+        gs, gd = (1 / (1 + jw * v[name]) for name in ("tgs", "tgd"))
+        channel = v["gm"] * gs * (2 / (1 + jw * v["tau"] / 2) - 1)
+        by_gs = (jw * gs * (v["Cgs"] + v["Cgd_gs"]), channel - jw * gs * v["Cgd_gs"])
+        by_gd = (jw * gd * (v["Cgs_gd"] + v["Cgd"]), -jw * gd * v["Cgd"])
+        taps = {"egs": by_gs, "egd": by_gd, "igs": PORT1, "ids": PORT2}
+        return [NoiseCurrent(tap, v[name]) for name, tap in taps.items()]
 
 
 _CORE = (Linearised(), SeriesRC("gs", ()), SeriesRC("gd", ()), SeriesRC("ds", ()))
@@ -139,11 +148,15 @@ def small_signal(core: Nonlinear, vgs: Floats, vds: Floats) -> dict[str, Floats]
     }
 
 
+def linearised_values(core: Nonlinear, extrinsic: Mapping[str, float], at: OperatingPoint) -> Values:
+    """Every value of the linearised circuit, with a row for each bias."""
+    intrinsic = {name: x[:, None] for name, x in small_signal(core, at.vgs, at.vds).items()}
+    return {**extrinsic, **core.linear, **intrinsic, "t_slow": 1 / (2 * np.pi * core.corner)}
+
+
 def nonlinear_response(
     core: Nonlinear, circuit: Circuit, extrinsic: Mapping[str, float], at: OperatingPoint, f: Floats
 ) -> TwoPort:
     """S-parameters, shaped (bias, frequency, 2, 2)."""
-    own = {name: x[:, None] for name, x in small_signal(core, at.vgs, at.vds).items()}
-    values = {**extrinsic, **core.linear, **own, "t_slow": 1 / (2 * np.pi * core.corner)}
-    stages = linearised(circuit)(2j * np.pi * f[None, :], values)
+    stages = linearised(circuit)(2j * np.pi * f[None, :], linearised_values(core, extrinsic, at))
     return scattering(stages, len(at.vgs), len(f)).transpose(2, 3, 0, 1)
