@@ -1,16 +1,20 @@
 """Principal components of the elements' logarithms (Swidzinski and Chang 2000), ranked by their effect on S."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from fetcard.core.errors import InputError
+from fetcard.core.names import distinct
 from fetcard.extract.fet.fit import Values
 from fetcard.extract.population.refit import Wafer
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.cascade import evaluate
+from fetcard.model.devices.fet import FET
 from fetcard.model.figures import gain_curves, unity_gain
 from fetcard.model.twoport import trace_rms
+from fetcard.model.wafer import NAME_PREFIX, WaferModel, WaferPoint, scaled
 
 #: Slow and fast lie this many sigmas out.
 CORNER_SIGMAS = 3.0
@@ -54,7 +58,7 @@ class Population:
 
     def values(self, row: int, z: Floats) -> Values:
         """The elements of a draw at one bias."""
-        return _scaled(self.typical[row], z @ self.loadings[row])
+        return scaled(self.typical[row], z @ self.loadings[row])
 
     def response(self, row: int, z: Floats) -> TwoPort:
         """The S-parameters of a draw at one bias, from the closed form."""
@@ -70,6 +74,34 @@ class Population:
         fast = CORNER_SIGMAS * slope / np.linalg.norm(slope)
         return {"typical": np.zeros(self.size), "slow": -fast, "fast": fast}
 
+    def as_model(self, name: str) -> WaferModel:
+        """What the corners are written from, without the devices' measurements."""
+        wafer, lender = self.wafer, self.wafer.model
+        points = [
+            WaferPoint(point.id, point.role, subckt, point.bias, typical, loadings.tolist())
+            for point, subckt, typical, loadings in zip(
+                wafer.points, self._subcircuit_names(), self.typical, self.loadings, strict=True
+            )
+        ]
+        return WaferModel(
+            name,
+            FET.topology_name(wafer.topology.features),
+            wafer.topology.pads,
+            wafer.f.tolist(),
+            points,
+            wafer.main,
+            {corner: z.tolist() for corner, z in self.corners().items()},
+            [die.name for die in wafer.dies],
+            lender.temperature,
+            lender.reference_plane,
+        )
+
+    def _subcircuit_names(self) -> list[str]:
+        """One for each bias, the same in every section."""
+        points = self.wafer.points
+        names = (f"{NAME_PREFIX}_{point.id}".lower().replace("-", "m").replace(".", "p") for point in points)
+        return distinct(re.sub(r"[^a-z0-9]+", "_", name) for name in names) if len(points) > 1 else [NAME_PREFIX]
+
 
 def transit_frequency(f: Floats, s: TwoPort) -> float:
     """fT in Hz, always extrapolated from mid-band, so that it is found alike for every device."""
@@ -81,7 +113,7 @@ def population(wafer: Wafer) -> Population:
     """The components that stand out of the fit's own scatter. Raises InputError if none does."""
     medians, halves = zip(*(_logarithms(wafer, row) for row in range(len(wafer.points))), strict=True)
     whole = [x.mean(axis=1) for x in halves]
-    typical = [_scaled(median, x.mean(axis=0)) for median, x in zip(medians, whole, strict=True)]
+    typical = [scaled(median, x.mean(axis=0)) for median, x in zip(medians, whole, strict=True)]
     spread = [x - x.mean(axis=0) for x in whole]
     variances, directions = _components(wafer, typical, spread)
     # Half the difference of two halves has the same noise as their mean, and none of the process.
@@ -97,13 +129,9 @@ def population(wafer: Wafer) -> Population:
         typical,
         [weights.T @ x for x in spread],
         directions[:, :count] * np.sqrt(degrees),
-        [[_scaled(one, x[k]) for one, x in zip(typical, spread, strict=True)] for k in range(len(wafer.dies))],
+        [[scaled(one, x[k]) for one, x in zip(typical, spread, strict=True)] for k in range(len(wafer.dies))],
         float(1 - process.sum() / variances.sum()),
     )
-
-
-def _scaled(values: Values, logarithms: Floats) -> Values:
-    return {name: x * factor for (name, x), factor in zip(values.items(), np.exp(logarithms).tolist(), strict=True)}
 
 
 def _logarithms(wafer: Wafer, row: int) -> tuple[Values, Floats]:
@@ -123,7 +151,7 @@ def _components(wafer: Wafer, typical: list[Values], logarithms: list[Floats]) -
     products = np.zeros((len(wafer.dies), len(wafer.dies)))
     for values, rows in zip(typical, logarithms, strict=True):
         s = evaluate(wafer.circuit, wafer.f, values)
-        moved = np.array([evaluate(wafer.circuit, wafer.f, _scaled(values, _STEP * x)) for x in rows])
+        moved = np.array([evaluate(wafer.circuit, wafer.f, scaled(values, _STEP * x)) for x in rows])
         change = ((moved - s) / _STEP / trace_rms(s)).reshape(len(rows), -1)
         products += (change @ change.conj().T).real / change.shape[1]
     variances, directions = np.linalg.eigh(products / len(typical) / (len(wafer.dies) - 1))
