@@ -1,0 +1,159 @@
+"""The nonlinear card of one device: one subcircuit for all biases, which draws its own DC current."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from fetcard.core.diagnostics import Diagnostic
+from fetcard.export.cards import WHOLE_CARD, Files, Rendering
+from fetcard.export.header import NONLINEAR_MARK
+from fetcard.export.nonlinear import FORMATS, nonlinear_path, nonlinear_subckt, render_nonlinear
+from fetcard.export.verdict import Verdict
+from fetcard.measure.measurement import Measurement
+from fetcard.model.file import load_model
+from fetcard.model.nonlinear.parameters import Nonlinear
+from fetcard.model.parameters import Model, Plane, grid_of
+from fetcard.pipeline.kinds.base import Cards, Paths, Simulator, verdict_on
+from fetcard.pipeline.kinds.difference import SMALLEST_CHANGE, Difference, largest_change_in_s
+from fetcard.pipeline.kinds.linear import wiring_of
+from fetcard.pipeline.report.nonlinear import nonlinear_data
+from fetcard.pipeline.report.page import Page
+from fetcard.pipeline.report.summary import Line
+from fetcard.pipeline.settings import Settings
+from fetcard.verification.cases import Case
+from fetcard.verification.closed_form import ClosedForm, nonlinear_closed_forms
+from fetcard.verification.gates.measurement import DrainCurrentError
+from fetcard.verification.gates.physics import Reciprocal
+from fetcard.verification.limits import Limit, Limits
+from fetcard.verification.ngspice.bench import Job
+from fetcard.verification.results import Verification
+from fetcard.verification.third_party.matching import Selection
+
+#: In percent: of each Luo error, and of the error in Id against the largest current. One card serves every bias, so
+#: it cannot follow each as closely as a card of that bias alone.
+DEFAULT_LIMIT = 5.0
+_RECORDED_ERRORS = {
+    "luo": "mean Luo error",
+    "id": "mean error in Id",
+    "luo_left_out": "Luo error at left-out biases",
+    "id_left_out": "error in Id at left-out biases",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class NonlinearCard(Cards):
+    """``core`` is the model's ``nonlinear``."""
+
+    model: Model
+    core: Nonlinear
+    measured: Mapping[str, Measurement] = field(default_factory=dict)
+
+    kind, title, prefix = "nonlinear", "the nonlinear card", "nonlinear card at "
+    file, key, mark = "model.json", "grids", NONLINEAR_MARK
+    formats = released_formats = FORMATS
+    templates, verify_options = ("_nonlinear.",), ("nonlinear_limit",)
+    unlisted_gates = ("luo", "drain_current", "model", "warnings")
+
+    @classmethod
+    def load(cls, path: Path) -> Model:
+        return load_model(path)
+
+    @classmethod
+    def of(cls, source: object, measured: Mapping[str, Measurement]) -> Self | None:
+        return cls(source, source.nonlinear, measured) if isinstance(source, Model) and source.nonlinear else None
+
+    def stored(self, verification: Verification) -> Model:
+        return self.model
+
+    def render(self, how: Rendering) -> Files:
+        return render_nonlinear(self.model, how)
+
+    @classmethod
+    def limits(cls, settings: Settings) -> Limits:
+        """A cold point's Vds is only near zero, and its gate may conduct, so a biased card need not be reciprocal."""
+        percent = DEFAULT_LIMIT if settings.nonlinear_limit is None else settings.nonlinear_limit
+        own = {DrainCurrentError.name: percent, Reciprocal.name: None}
+        return Limits((Limit(percent),), {**settings.gate_limits, **own})
+
+    def cases(self, paths: Paths, plane: Plane, limits: Limits) -> list[Case]:
+        """One for each measured point whose voltages are known."""
+        model, subckt = self.model, nonlinear_subckt(self.model)
+        points = [point for point in model.points if point.bias.voltages and point.leave_one_out is None]
+        grids = [grid_of(model, point) for point in points]
+        closed_forms = nonlinear_closed_forms(model, points, grids, plane)
+        return [
+            Case(
+                point.id, point.role, point.bias, nonlinear_path(model),
+                Job(subckt, wiring_of(model), f, point.bias.voltages), expected, self.measured.get(point.id), limits,
+            )
+            for point, f, expected in zip(points, grids, closed_forms, strict=True)
+        ]  # fmt: skip
+
+    def concluded(self, verification: Verification, limits: Limits, simulator: Simulator | None) -> Verification:
+        """Its figures are means over the hot biases, in percent."""
+        hot = [point for point in verification.points if point.role == "hot"]
+        figures = {
+            "limit": limits.others[DrainCurrentError.name],
+            "mean_error": _mean([luo["mean"] for point in hot for luo in point.luo.values()]),
+            "mean_id_error": _mean([point.id_error for point in hot if point.id_error is not None]),
+            "left_out": {name: self.core.errors.get(f"{name}_left_out") for name in ("luo", "id")},
+        }
+        return replace(verification, figures=figures)
+
+    def verdicts(self, verification: Verification, ngspice: str) -> dict[str, Verdict]:
+        return {WHOLE_CARD: verdict_on(verification.points, verification, ngspice)}
+
+    @classmethod
+    def limits_to_verify(cls, settings: Settings) -> Limits:
+        """Those of its release, but ``--limit`` is meant for it here. In a project it is meant for the linear cards."""
+        limits = cls.limits(settings)
+        return replace(limits, each=settings.limit.each) if "limit" in settings.flags else limits
+
+    @classmethod
+    def selection(cls, chosen: Selection, settings: Settings) -> tuple[Selection, list[Diagnostic]]:
+        return replace(chosen, nonlinear=True), []
+
+    def closed_form(self, chosen: Selection, plane: Plane, subckt: str | None, at: Measurement) -> ClosedForm | None:
+        if subckt != nonlinear_subckt(self.model) or not at.bias.voltages:
+            return None
+        point = replace(self.model.points[0], id=at.id, bias=at.bias)
+        return nonlinear_closed_forms(self.model, [point], [at.f], plane)[0]
+
+    def changes(self, earlier: Self, pairs: Sequence[tuple[Case, Case]], tolerance: float) -> Difference:
+        """No single weight of the card means anything, so it is compared by what it gives."""
+        before, after = earlier.core.errors, self.core.errors
+        regressions = [
+            f"the nonlinear card's {words} rose from {before[name]:.2f}% to {after[name]:.2f}%"
+            for name, words in _RECORDED_ERRORS.items()
+            if name in before and after.get(name, 0.0) - before[name] > tolerance
+        ]
+        old, new = np.reshape([[_current(case) for case in pair] for pair in pairs], (-1, 2)).T
+        apart, share = largest_change_in_s(pairs), float(np.abs(new - old).max() / np.abs(old).max()) if pairs else 0.0
+        text = f"the nonlinear card changed by up to {apart:.2g} in S, and in Id by {100 * share:.2g}% of the largest"
+        return Difference(regressions, [text] if max(apart, share) > SMALLEST_CHANGE else [])
+
+    def page(self, verification: Verification, provenance: Mapping[str, Any], settings: Settings) -> Page:
+        variables = {"nonlinear_notices": verification.notices}
+        return Page("_nonlinear", variables, {"nonlinear": nonlinear_data(self.model, verification)})
+
+    def summary(self, verification: Verification) -> Iterable[Line]:
+        figures = verification.figures
+        means = (
+            ("Nonlinear card, hot biases", figures["mean_error"], figures["mean_id_error"]),
+            ("Left out of its fit", *figures["left_out"].values()),
+        )
+        return [
+            f"{title}: mean Luo error {luo:.3g}%, mean error in Id {amperes:.2g}% of the largest"
+            for title, luo, amperes in means
+        ]
+
+
+def _mean(values: Sequence[float]) -> float | None:
+    return float(np.mean(values)) if values else None
+
+
+def _current(case: Case) -> float:
+    return (case.closed_form.drain_current if case.closed_form else None) or 0.0
