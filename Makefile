@@ -43,6 +43,7 @@ bench: $(VENV)/test.stamp
 
 docs: $(VENV)/test.stamp
 	@$(MAKE) -s links
+	"$(BIN)/python" docs/make_keywords.py
 	"$(BIN)/python" docs/make_api.py
 	"$(BIN)/mkdocs" build -q
 

@@ -36,14 +36,19 @@ from fetcard.model.parts import NEGLIGIBLE, Part
 from fetcard.model.twoport import S_PARAMETERS
 
 DEFAULT_FORMATS = ("spice", "touchstone")
+#: The key of the one verdict of a card that has one for all its biases.
+WHOLE_CARD = ""
 SMALL_SIGNAL = "small-signal only: linear at one bias, with no DC, large-signal or 1/f noise behaviour"
 #: A part that one state of a switch lacks is kept at this multiple of the value at which a netlist drops it.
 _ABOVE_NEGLIGIBLE = 10
 
+#: For each format, the text of each file by its path within the output folder.
+Files = dict[str, dict[str, str]]
+
 
 @dataclass(frozen=True)
 class Rendering:
-    """How cards are to be written. ``verdicts`` is keyed by point id."""
+    """How cards are to be written. ``verdicts`` is keyed by point id, or by WHOLE_CARD."""
 
     formats: tuple[str, ...] = DEFAULT_FORMATS
     plane: Plane = "probe"
@@ -51,7 +56,6 @@ class Rendering:
     templates: Path | None = None
     model_version: str | None = None
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)
-    nonlinear_verdict: Verdict = field(default_factory=Verdict)
 
     def verdict(self, point_id: str) -> Verdict:
         """A point's verdict; unverified if it was given none."""

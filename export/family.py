@@ -8,9 +8,9 @@ import numpy as np
 from fetcard.core.diagnostics import NOT_A_FET
 from fetcard.core.names import file_stem, one_line
 from fetcard.core.units import band_text
-from fetcard.export.cards import SMALL_SIGNAL, Rendering, model_header
+from fetcard.export.cards import SMALL_SIGNAL, Files, Rendering, model_header
 from fetcard.export.environment import Templates
-from fetcard.export.header import BIAS_KEY, POINT_KEY
+from fetcard.export.header import BIAS_KEY, POINT_KEY, SCALABLE_MARK
 from fetcard.model.family.netlist import scalable_card
 from fetcard.model.family.parameters import Family, FamilyPoint
 from fetcard.model.parameters import circuit_of
@@ -35,13 +35,13 @@ def size_range_text(family: Family) -> str:
     return f"{min(fingers)} to {max(fingers)} fingers of {min(widths):g} to {max(widths):g} um"
 
 
-def render_family(family: Family, how: Rendering) -> dict[str, str]:
-    """The text of each file, by its path. The verdicts are keyed by point, and hold for all measured sizes."""
+def render_family(family: Family, how: Rendering) -> Files:
+    """The scalable cards. The verdicts are keyed by point, and hold for all measured sizes."""
     model = family.at(family.reference.fingers, family.reference.width)
     header = [
         *model_header(model, how),
         SMALL_SIGNAL,
-        "SCALABLE: give fingers, and the width of one finger in metres",
+        f"{SCALABLE_MARK} give fingers, and the width of one finger in metres",
         f"measured sizes: {size_range_text(family)}, do not go beyond them",
         "devices: " + " ".join(str(member.size) for member in family.members),
         f"error of a size that was left out of the fit: {left_out_text(family)}",
@@ -57,7 +57,8 @@ def render_family(family: Family, how: Rendering) -> dict[str, str]:
     }
     templates = Templates(how.templates)
     return {
-        family_path(family, form): templates.render(f"_family.{end}.j2", variables) for form, end in FORMATS.items()
+        form: {family_path(family, form): templates.render(f"_family.{FORMATS[form]}.j2", variables)}
+        for form in how.formats
     }
 
 
@@ -87,4 +88,4 @@ def _noise_text(point: FamilyPoint) -> str:
         return "that of a passive network"
     if point.noise is None:
         return "NOT modelled, so the card has only the noise of its resistors, which is too low"
-    return f"Tg {point.noise.Tg:.0f} K, Td {point.noise.Td:.0f} K at every size ({point.noise.origin}), not verified"
+    return f"Tg {point.noise.Tg:.0f} K, Td {point.noise.Td:.0f} K at every size ({point.noise.origin})"

@@ -7,6 +7,8 @@ from fetcard.model.parameters import Plane
 _PROGRAM = "fetcard"
 SIGNATURE = f"written by {_PROGRAM}"
 PLANE_MARKS: dict[Plane, str] = {"probe": "plane: probe", "device": "plane: device"}
+#: What marks the kinds of card other than the linear one.
+NONLINEAR_MARK, SCALABLE_MARK, CORNERS_MARK = "NONLINEAR:", "SCALABLE:", "Small-signal corners of"
 #: Keys of the ``key: value`` comments above a subcircuit.
 POINT_KEY, BIAS_KEY = "point", "bias"
 

@@ -2,14 +2,14 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 from fetcard.core.errors import some
 from fetcard.core.names import file_stem, identifier, one_line
 from fetcard.core.units import band_text, engineering
-from fetcard.export.cards import Rendering, model_header, model_warnings
+from fetcard.export.cards import WHOLE_CARD, Files, Rendering, model_header, model_warnings
 from fetcard.export.environment import Templates
+from fetcard.export.header import NONLINEAR_MARK
 from fetcard.export.verdict import Verdict
 from fetcard.model.nonlinear.card import card_netlist
 from fetcard.model.nonlinear.netlist import GROUND, Netlist
@@ -18,6 +18,9 @@ from fetcard.model.parameters import Model, circuit_of
 
 #: An expression is broken into lines of about this length, since some simulators limit a line.
 _LINE = 110
+#: For each format: its extension, and how it refers to a signal.
+_DIALECTS = {"spice": ("lib", r"V(\1)"), "veriloga": ("va", r"\1")}
+FORMATS = tuple(_DIALECTS)
 
 
 def nonlinear_subckt(model: Model) -> str:
@@ -30,13 +33,11 @@ def nonlinear_path(model: Model, extension: str = "lib") -> str:
     return f"nonlinear/{file_stem(model.name)}.{extension}"
 
 
-def render_nonlinear(model: Model, how: Rendering, failing: Sequence[str] = ()) -> dict[str, str]:
-    """The text of both files by their paths; nothing if the model has no nonlinear card.
-
-    ``failing`` are the points at which it misses its limit.
-    """
-    if model.nonlinear is None:
-        return {}
+def render_nonlinear(model: Model, how: Rendering) -> Files:
+    """The nonlinear card of a model that has one."""
+    assert model.nonlinear
+    verdict = how.verdict(WHOLE_CARD)
+    failing = list(verdict.failing)
     netlist, pins, templates = card_netlist(model, how.plane), circuit_of(model).pins, Templates(how.templates)
     ends = [part.nodes for part in netlist.parts] + [one.nodes for one in (*netlist.currents, *netlist.charges)]
     nodes = dict.fromkeys(node for each in ends for node in each)
@@ -45,19 +46,19 @@ def render_nonlinear(model: Model, how: Rendering, failing: Sequence[str] = ()) 
         "pins": list(pins),
         "header": [
             *model_header(model, how),
-            *_header(model, model.nonlinear, how.nonlinear_verdict),
-            *([f"it fails at {len(failing)} biases: {some(list(failing), 6)}"] if failing else []),
+            *_header(model, model.nonlinear, verdict),
+            *([f"it fails at {len(failing)} biases: {some(failing, 6)}"] if failing else []),
             *model_warnings(model),
         ],
         "parts": [part._asdict() | {"off": None} for part in netlist.parts],
         "nodes": [node for node in nodes if node not in (*pins, GROUND)],
     }
-    return {
-        nonlinear_path(model, extension): templates.render(
-            f"_nonlinear.{extension}.j2", common | _sources(netlist, signal)
-        )
-        for extension, signal in (("lib", r"V(\1)"), ("va", r"\1"))
-    }
+    files: Files = {}
+    for form in how.formats:
+        extension, signal = _DIALECTS[form]
+        text = templates.render(f"_nonlinear.{extension}.j2", common | _sources(netlist, signal))
+        files[form] = {nonlinear_path(model, extension): text}
+    return files
 
 
 def _sources(netlist: Netlist, signal: str) -> dict[str, Any]:
@@ -82,7 +83,7 @@ def _sources(netlist: Netlist, signal: str) -> dict[str, Any]:
 def _header(model: Model, core: Nonlinear, verdict: Verdict) -> list[str]:
     errors, band = core.errors, band_text(min(g[0] for g in model.grids), max(g[-1] for g in model.grids))
     lines = [
-        "NONLINEAR: one card for all biases, which draws its own DC current",
+        f"{NONLINEAR_MARK} one card for all biases, which draws its own DC current",
         "measured: Vgs {:g} to {:g} V, Vds {:g} to {:g} V (not every combination), ".format(*core.vgs, *core.vds)
         + band,
         "outside those biases and in gaps between them it is bounded, but only an estimate, and it has no breakdown",
@@ -100,9 +101,5 @@ def _header(model: Model, core: Nonlinear, verdict: Verdict) -> list[str]:
         lines.append("gate: no forward current was measured, so the gate of the card only leaks and NEVER turns on")
     if any(point.correction for point in model.points):
         lines.append("the behavioural correction of the linear cards is not in this one")
-    noise = (
-        "that of the linear cards, smoothed over bias and not verified"
-        if core.noise
-        else "NOT modelled, so far too low"
-    )
+    noise = "that of the linear cards, smoothed over bias" if core.noise else "NOT modelled, so far too low"
     return [one_line(line) for line in (*lines, f"noise: {noise}", f"verdict: {verdict.text}")]

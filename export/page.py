@@ -16,6 +16,7 @@ _SCRIPTS = {
     "report": ("twoport", "report", "method", "maps", "picker", "nonlinear"),
     "batch": ("batch",),
     "family": ("family",),
+    "_corners_report": (),
 }
 
 
@@ -36,7 +37,7 @@ def render_page(templates: Templates, name: str, variables: Mapping[str, Any], d
     }
     own |= {
         "script": "".join((BUNDLED / f"{part}.js").read_text(encoding="utf-8") for part in _SCRIPTS[name]),
-        "plotly": _PLOTLY,
+        "plotly": _PLOTLY if _SCRIPTS[name] else "",
         "data": packed,
     }
     assets = {key: Markup(text) for key, text in own.items()}

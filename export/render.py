@@ -7,10 +7,9 @@ from fetcard.core.names import file_stem, one_line
 from fetcard.core.parallel import BIASES, in_parallel
 from fetcard.core.tables import csv_text
 from fetcard.core.version import VERSION
-from fetcard.export.cards import Rendering, card_variables, touchstone_rows
+from fetcard.export.cards import Files, Rendering, card_variables, touchstone_rows
 from fetcard.export.environment import Format, Templates
 from fetcard.export.noise import as_version_1
-from fetcard.export.nonlinear import render_nonlinear
 from fetcard.measure.measurement import Dataset
 from fetcard.model.parameters import Model
 
@@ -33,17 +32,20 @@ def card_path(form: Format, model: Model, point_id: str) -> str:
     return f"{form.name}/{point_id if form.per_point else file_stem(model.name)}.{form.extension}"
 
 
-def render_cards(model: Model, how: Rendering) -> dict[str, str]:
-    """The text of every card, by its path."""
+def render_cards(model: Model, how: Rendering) -> Files:
+    """The linear cards."""
     templates, variables, files = Templates(how.templates), card_variables(model, how), {}
     spice = card_path(templates.formats["spice"], model, variables["example"]["id"])
     for form in chosen_formats(templates, how.formats):
         header = variables["header"] + _on_lost_noise(templates, form, variables["any_noise"])
         for point in variables["points"] if form.per_point else variables["points"][:1]:
             own = {"point": point} if form.per_point else {"library": spice}
-            files[card_path(form, model, point["id"])] = form.template, variables | own | {"header": header}
+            files[form.name, card_path(form, model, point["id"])] = form.template, variables | own | {"header": header}
     texts = in_parallel(lambda job: templates.render(*job), files.values(), BIASES)
-    return dict(zip(files, texts, strict=True)) | render_nonlinear(model, how)
+    rendered: Files = {}
+    for (name, path), text in zip(files, texts, strict=True):
+        rendered.setdefault(name, {})[path] = text
+    return rendered
 
 
 def _on_lost_noise(templates: Templates, form: Format, any_noise: bool) -> list[str]:

@@ -17,15 +17,19 @@ _SENTENCES: dict[Outcome, str] = {
 
 @dataclass(frozen=True)
 class Verdict:
-    """One point's outcome, with the limits and the version of ngspice that its sentence quotes.
+    """A card's outcome, with the limits and the version of ngspice that its sentence quotes.
 
     ``noise_unverified`` marks a point whose SPICE card lacks the noise that its header describes.
+    ``reasons`` are the codes of the gates that it failed. ``failing`` are the points at which it did, where one
+    verdict covers several.
     """
 
     outcome: Outcome = "unverified"
     limits: str = ""
     ngspice: str = ""
     noise_unverified: bool = False
+    reasons: tuple[str, ...] = ()
+    failing: tuple[str, ...] = ()
 
     @property
     def failed(self) -> bool:
@@ -35,5 +39,7 @@ class Verdict:
     @property
     def text(self) -> str:
         """The template variable ``verdict``."""
-        caveat = "; its noise is NOT verified, see verification.json" * (self.noise_unverified and not self.failed)
-        return _SENTENCES[self.outcome].format(limits=self.limits, ngspice=self.ngspice) + caveat
+        text = _SENTENCES[self.outcome].format(limits=self.limits, ngspice=self.ngspice)
+        if self.failed:
+            return f"{text}: {', '.join(self.reasons)}" if self.reasons else text
+        return f"{text}; its noise is NOT verified, see verification.json" if self.noise_unverified else text

@@ -3,7 +3,7 @@
 import logging
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
@@ -11,26 +11,29 @@ from pathlib import Path
 from typing import Any
 
 from fetcard.core.display import Row, Shown, data_frame
-from fetcard.core.errors import FetcardError, InputError, at
-from fetcard.core.json_files import json_text, read_json
+from fetcard.core.errors import FetcardError, at
+from fetcard.core.json_files import json_text
 from fetcard.core.names import distinct, file_stem
-from fetcard.core.output import refuse_to_overwrite, write_files
+from fetcard.core.output import publish, refuse_to_overwrite, staging, write_file, write_files
 from fetcard.core.progress import Progress, watched_by, watcher
 from fetcard.core.tables import csv_text
-from fetcard.measure.formats import is_measurement
+from fetcard.export.environment import Templates
+from fetcard.export.page import render_page
 from fetcard.model.file import load_model
 from fetcard.pipeline import manifest
-from fetcard.pipeline.corners import EVIDENCE, FOLDER, Corners, write_corners
+from fetcard.pipeline.corners import Devices, release_corners
 from fetcard.pipeline.executors import or_local
-from fetcard.pipeline.inputs import read_dataset
+from fetcard.pipeline.inputs import device_name, device_paths, read_dataset
+from fetcard.pipeline.kinds.corners_record import CORNERS_FILE, Corners
 from fetcard.pipeline.release import make_release
-from fetcard.pipeline.report.linear import batch_report
 from fetcard.pipeline.settings import Settings
 from fetcard.pipeline.wafer import Statistics, statistics
+from fetcard.verification.junit import junit_suites
 from fetcard.verification.ngspice.process import Ngspice
+from fetcard.verification.stored import StoredVerification, read_verification
 
 _SUMMARY = ("batch.json", "batch.csv", "batch.html")
-_SUPERSEDED = ".superseded"
+_CORNERS, _SUPERSEDED = "corners", ".superseded"
 _log = logging.getLogger(__name__)
 
 #: Gives the settings of one device from its path. It is called in a worker, so it must be picklable.
@@ -47,9 +50,10 @@ class Device(Shown):
         skipped: Whether its release was already up to date.
         mean_error: Its mean Luo error, in percent.
         points: The number of its points, dropped ones too.
-        failing: The number of those that failed.
+        failing: The number of those at which any kind of card failed.
         error: Why it could not be released.
         dropped: The number of failing points that its release left out.
+        reason: Why it failed, in a sentence for each kind of card that did.
     """
 
     name: str
@@ -60,6 +64,7 @@ class Device(Shown):
     failing: int = 0
     error: str | None = None
     dropped: int = 0
+    reason: str | None = None
 
     _essentials = ("name", "status", "mean_error")
 
@@ -111,24 +116,44 @@ class Batch(Shown):
         return [[vars(device) for device in self.devices], *self.statistics._tables()]
 
 
-def release_batch(
-    devices: list[Path], folder: Path, settings_of: SettingsOf, executor: Executor | None, corners: bool = False
-) -> Batch:
-    """Release each device (a folder, a file or a project) into a folder of its own under ``folder``."""
+def release_batch(devices: list[Path], settings: Settings, settings_of: SettingsOf, executor: Executor | None) -> Batch:
+    """Release each device (a folder, a file or a project) into a folder of its own within the output."""
+    folder = settings.destination()
     paths = device_paths(devices, folder)
     names = distinct((file_stem(device_name(path)) for path in paths), _SUMMARY)
     refuse_to_overwrite([folder, *(folder / name for name in names)], paths)
     _check_folder(folder)
-    if corners:
+    if settings.corners:
         _check_corners_folder(folder, names, paths)
+    if settings.junit:
+        _check_junit(settings.junit, [folder / name for name in (*names, *_SUMMARY, _CORNERS)], paths)
     with Ngspice() as ngspice:  # Without a simulator every device would fail alike.
         assert ngspice.version
-    _retire_corners(folder)
+    results = _release_devices(dict(zip(names, paths, strict=True)), folder, settings_of, executor)
+    models = {device.name: load_model(folder / device.name) for device in results if device.status != "error"}
+    passed = {device.name: path for device, path in zip(results, paths, strict=True) if device.status == "passed"}
+    result = Batch(folder, results, statistics(models, set(passed)))
+    if settings.corners:
+        good = {name: (models[name], settings_of(path.resolve())) for name, path in passed.items()}
+        result = replace(result, corners=_replace_corners(folder, good, len(results), settings))
+    elif _holds_corners(folder):
+        _retire_corners(folder)
+    write_files(folder, _summary(result, Templates(settings.templates)))
+    if settings.junit:
+        releases = {device.name: device.error or read_verification(folder / device.name) for device in results}
+        releases |= {_CORNERS: read_verification(folder / _CORNERS)} if result.corners else {}
+        write_file(settings.junit, junit_suites("batch", releases))
+    return result
+
+
+def _release_devices(
+    paths: Mapping[str, Path], folder: Path, settings_of: SettingsOf, executor: Executor | None
+) -> list[Device]:
     watcher().stage("devices", len(paths))
     with or_local(executor, len(paths)) as pool:
         futures = {
             pool.submit(release_device, path.resolve(), folder.resolve() / name, settings_of): name
-            for path, name in zip(paths, names, strict=True)
+            for name, path in paths.items()
         }
         done = {}
         for future in as_completed(futures):
@@ -136,36 +161,7 @@ def release_batch(
             done[name] = Device(name, "error", error=f"its worker failed: {failure!r}") if failure else future.result()
             _log.info("%s: %s", name, done[name].status)
             watcher().advance()
-    results = [done[name] for name in names]
-    models = {device.name: load_model(folder / device.name) for device in results if device.status != "error"}
-    passed = {name: path for name, path in zip(names, paths, strict=True) if done[name].status == "passed"}
-    result = Batch(folder, results, statistics(models, set(passed)))
-    if corners:
-        good = {name: (models[name], settings_of(path.resolve())) for name, path in passed.items()}
-        result = replace(result, corners=write_corners(folder, good, len(results)))
-    write_files(folder, _summary(result))
-    return result
-
-
-def device_name(path: Path) -> str:
-    """A project or a bias table with a usual name goes by its folder."""
-    generic = path.name.lower() in ("fetcard.toml", "project.toml", "bias.csv")
-    return path.resolve().parent.name if generic else path.resolve().name if path.is_dir() else path.stem
-
-
-def device_paths(paths: list[Path], output: Path) -> list[Path]:
-    """A lone folder that holds only folders is a wafer: each of those is a device."""
-    if not paths:
-        raise InputError("there is no device; name a folder for each.")
-    if len(paths) == 1 and paths[0].is_dir():
-        inside = sorted(
-            path for path in paths[0].iterdir() if path.name[0] != "." and path.resolve() != output.resolve()
-        )
-        if any(path.is_dir() for path in inside) and not any(
-            path.is_file() and is_measurement(path) for path in inside
-        ):
-            return [path for path in inside if path.is_dir()]
-    return list({path.resolve(): path for path in paths if path.resolve() != output.resolve()}.values()) or paths
+    return [done[name] for name in paths]
 
 
 def _check_folder(folder: Path) -> None:
@@ -178,23 +174,52 @@ def _check_folder(folder: Path) -> None:
 
 
 def _check_corners_folder(folder: Path, names: list[str], paths: list[Path]) -> None:
-    place = folder / FOLDER
+    place = folder / _CORNERS
     refuse_to_overwrite([place], paths)
-    if FOLDER in map(str.lower, names):
+    if _CORNERS in map(str.lower, names):
         raise at(place, None, "--corners writes here, and so would a device of that name; rename the device.")
-    if place.exists() and not (place / EVIDENCE).is_file():
+    if place.exists() and not _holds_corners(folder):
         raise at(place, None, "--corners writes here, but it holds something else; move that away.")
 
 
+def _check_junit(junit: Path, outputs: list[Path], devices: list[Path]) -> None:
+    if any(junit.resolve().is_relative_to(path.resolve()) for path in (*outputs, *devices)):
+        raise at(junit, None, "--junit would change a device's files or the batch's own; choose another place.")
+
+
+def _holds_corners(folder: Path) -> bool:
+    return (folder / _CORNERS / CORNERS_FILE).is_file()
+
+
+def _withdraw_summary(folder: Path) -> None:
+    """Remove the summary just before what it sums up changes, so that a run that is cut short leaves no stale PASS."""
+    try:
+        for name in reversed(_SUMMARY):
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise at(folder, None, f"cannot replace its summary: {error.strerror}.") from None
+
+
+def _replace_corners(folder: Path, devices: Devices, total: int, settings: Settings) -> Corners:
+    """Earlier corners stay in their place until the new ones are sealed, and a copy of them is kept."""
+    sources = {f"{name}/{manifest.MANIFEST}": folder / name / manifest.MANIFEST for name in devices}
+    with staging(folder / _CORNERS) as staged:
+        result = release_corners(staged, devices, total, settings, sources)
+        _withdraw_summary(folder)
+        with _backed_up(folder / _CORNERS) if _holds_corners(folder) else nullcontext():
+            publish(staged, folder / _CORNERS)
+    return result
+
+
 def _retire_corners(folder: Path) -> None:
-    """Move earlier corners aside before any device changes, so that they never pass for this run's."""
-    if (folder / FOLDER / EVIDENCE).is_file():
-        backup = _backup_of(folder / FOLDER)
-        try:
-            backup.parent.mkdir(exist_ok=True)
-            (folder / FOLDER).rename(backup)
-        except OSError as error:
-            raise at(backup, None, f"cannot move the earlier corners here: {error.strerror}.") from None
+    """Move the corners of an earlier run aside, so that they never pass for this run's."""
+    _withdraw_summary(folder)
+    backup = _backup_of(folder / _CORNERS)
+    try:
+        backup.parent.mkdir(exist_ok=True)
+        (folder / _CORNERS).rename(backup)
+    except OSError as error:
+        raise at(backup, None, f"cannot move the earlier corners here: {error.strerror}.") from None
 
 
 def _backup_of(folder: Path) -> Path:
@@ -209,21 +234,31 @@ def release_device(path: Path, folder: Path, settings_of: SettingsOf) -> Device:
             settings = replace(settings_of(path), output=folder)
             dataset = read_dataset(settings)
             earlier = manifest.read_manifest(folder) if manifest.is_release(folder) else None
-            provenance = manifest.provenance(settings, dataset, ngspice.version).items()
+            inputs = manifest.input_digests(settings, dataset)
+            provenance = manifest.provenance(settings, dataset.name, inputs, ngspice.version).items()
             skipped = bool(
                 earlier and provenance <= earlier.items() and not manifest.changes(manifest.digests(folder), earlier)
             )
             if not skipped:
+                _withdraw_summary(folder.parent)
                 with _backed_up(folder) if earlier and not settings.force else nullcontext():
                     make_release(replace(settings, force=True, no_advice=True), dataset, ngspice)
-        stored = read_json(folder / "verification.json", "a verification")
+        stored = read_verification(folder)
     except FetcardError as error:
         return Device(folder.name, "error", error=str(error).replace(f"{path.parent}{os.sep}", ""))
-    points = stored["points"] + stored["dropped"]
-    failing = sum(not point["passed"] for point in points)
-    dropped = len(stored["dropped"])
-    status = "failed" if not stored["passed"] else "partial" if dropped else "passed"
-    return Device(folder.name, status, skipped, stored["mean_error"], len(points), failing, dropped=dropped)
+    first, kinds = stored.first, {"": stored.first, **{f"{kind} card: ": own for kind, own in stored.further.items()}}
+    failing = {point.id for own in kinds.values() for point in (*own.points.values(), *own.dropped) if not point.passed}
+    status = "failed" if not stored.passed else "partial" if first.dropped else "passed"
+    reason = "; ".join(title + _why_failed(own) for title, own in kinds.items() if not own.passed) or None
+    count, dropped = len(first.points) + len(first.dropped), len(first.dropped)
+    return Device(folder.name, status, skipped, first.mean_error, count, len(failing), None, dropped, reason)
+
+
+def _why_failed(verification: StoredVerification) -> str:
+    """The number of points that fail, with the first failure of the first of them."""
+    failing = [point for point in verification.points.values() if not point.passed]
+    at_points = [f"{len(failing)} fail, such as {point.id} ({point.failures[0]})" for point in failing[:1]]
+    return ", ".join([*at_points, *(failure.text for failure in verification.failures)])
 
 
 @contextmanager
@@ -238,7 +273,7 @@ def _backed_up(folder: Path) -> Iterator[None]:
         raise (error if isinstance(error, FetcardError) else at(copy, None, f"cannot write it: {error}.")) from None
 
 
-def _summary(result: Batch) -> dict[str, str | bytes]:
+def _summary(result: Batch, templates: Templates) -> dict[str, str | bytes]:
     """Whether a device was skipped is left out, so that a rerun gives the same files."""
     devices = [{key: value for key, value in vars(d).items() if key != "skipped"} for d in result.devices]
     content = {
@@ -248,8 +283,14 @@ def _summary(result: Batch) -> dict[str, str | bytes]:
         **vars(result.statistics),
     }
     if result.corners:
-        content["corners"] = vars(result.corners) | {"verdict": result.corners.verdict}
+        content["corners"] = result.corners.as_stated()
     spreads = [*result.statistics.spreads, *result.statistics.figures]
-    table: list[list[object]] = [[*devices[0], *(spread.name for spread in spreads)]]
-    table += [[*device.values(), *(spread.values.get(device["name"]) for spread in spreads)] for device in devices]
-    return dict(zip(_SUMMARY, (json_text(content), csv_text(table), batch_report(content)), strict=True))
+    # The reason is the last column, so that the others keep their places.
+    columns = [key for key in devices[0] if key != "reason"]
+    table: list[list[object]] = [[*columns, *(spread.name for spread in spreads), "reason"]]
+    for device in devices:
+        values = (spread.values.get(device["name"]) for spread in spreads)
+        table.append([*(device[key] for key in columns), *values, device["reason"]])
+    charts = {key: content[key] for key in ("spreads", "figures", "typical")}
+    page = render_page(templates, "batch", {"batch": content, "corners_folder": _CORNERS}, charts)
+    return dict(zip(_SUMMARY, (json_text(content), csv_text(table), page), strict=True))

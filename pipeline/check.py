@@ -1,34 +1,29 @@
 """Checks that a release is as it was made, and that its cards still simulate to its model."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fetcard.core.diagnostics import Diagnostic
+from fetcard.core.diagnostics import FAULTS, Diagnostic
 from fetcard.core.display import Shown
 from fetcard.core.errors import InputError, NewerFormatError
-from fetcard.core.json_files import read_json
-from fetcard.core.progress import watcher
-from fetcard.model.family.file import FAMILY_FILE, is_family
-from fetcard.model.file import load_model
-from fetcard.model.parameters import Model, Plane
 from fetcard.pipeline import manifest
-from fetcard.pipeline.family.compare import simulate_family_again
+from fetcard.pipeline.delivery import simulated
+from fetcard.pipeline.kinds import holds_cards, stored_cards
+from fetcard.pipeline.kinds.base import Cards, Simulator
+from fetcard.pipeline.kinds.corners_record import unsealed_corners
+from fetcard.pipeline.settings import Settings
 from fetcard.verification import codes
-from fetcard.verification.delivered import verify_delivered
-from fetcard.verification.judge import TOLERANCE
-from fetcard.verification.limits import Limits
+from fetcard.verification.gates import GATES
 from fetcard.verification.ngspice.process import Ngspice
-from fetcard.verification.nonlinear import DEFAULT_LIMIT, verify_nonlinear
-from fetcard.verification.results import PointResult
-
-_CODES_OF_CHECKS = {
-    "stable": codes.UNSTABLE,
-    "passive": codes.NOT_PASSIVE,
-    "reciprocal": codes.NOT_RECIPROCAL,
-    "no_warnings": codes.SIMULATOR_WARNING,
-}
+from fetcard.verification.results import PointResult, Verification
+from fetcard.verification.stored import (
+    VERIFICATION_FILE,
+    StoredPoint,
+    StoredVerification,
+    mismatched_formats,
+    read_verification,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,6 +35,7 @@ class Check(Shown):
         files: The number of files that the manifest lists.
         cards: The number of points that were simulated again.
         release_passed: The release's own verdict. An unchanged release passes its check even if that is false.
+        notices: What is no change, but must be known: a failure of a gate that is newer than the release.
 
     Example:
         >>> folder = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out").folder
@@ -52,6 +48,7 @@ class Check(Shown):
     files: int = 0
     cards: int = 0
     release_passed: bool = False
+    notices: list[str] = field(default_factory=list)
 
     _essentials = ("passed", "problems", "files", "cards", "release_passed")
 
@@ -61,86 +58,83 @@ class Check(Shown):
         return not self.problems
 
     def _sentences(self) -> list[str]:
-        return self.problems
+        return [*self.problems, *self.notices]
 
 
-def check_release(path: Path) -> Check:
+def check_release(folder: Path) -> Check:
     """Verify a release's hashes, and simulate its cards again."""
     try:
-        content = manifest.read_manifest(path)
+        content = manifest.read_manifest(folder)
     except NewerFormatError:
         raise
     except InputError:
-        if not ((path / "verification.json").is_file() and ((path / "model.json").is_file() or is_family(path))):
+        if not holds_cards(folder):
+            raise
+        if (record := unsealed_corners(folder)) is not None:
+            return _check_unsealed(folder, record.passed)
+        if not (folder / VERIFICATION_FILE).is_file():
             raise
         return Check([f"{manifest.MANIFEST} is missing or damaged"])
-    present = manifest.digests(path)
-    problems, cards = manifest.changes(present, content), 0
+    present = manifest.digests(folder)
     try:
-        cards, found = (
-            simulate_family_again(path, content)
-            if FAMILY_FILE in content["outputs"]
-            else _simulate_again(path, content, present)
-        )
+        again = _simulated_again(folder, content, present)
     except (InputError, LookupError, TypeError, AttributeError) as error:
-        found = [f"the cards cannot be simulated again: {error}"]
-    return Check(problems + found, len(content["outputs"]), cards, content.get("passed") is True)
+        again = Check([f"the cards cannot be simulated again: {error}"])
+    problems = manifest.changes(present, content) + again.problems
+    return Check(problems, len(content["outputs"]), again.cards, content.get("passed") is True, again.notices)
 
 
-def _simulate_again(folder: Path, content: dict[str, Any], present: dict[str, str]) -> tuple[int, list[str]]:
-    model, stored = (
-        load_model(folder / "model.json"),
-        read_json(folder / "verification.json", "a verification"),
-    )
-    files = {}
-    for name, paths in content["cards"].items():
-        if absent := [path for path in paths if present.get(path, manifest.NOT_A_FILE) == manifest.NOT_A_FILE]:
-            raise InputError(f"{absent[0]} is not in the release")
-        by_point = {Path(path).stem: path for path in paths}
-        files[name] = {p.id: paths[0] if len(paths) == 1 else by_point[p.id] for p in model.points}
-    watcher().stage("ngspice", len(model.points))
+def _simulated_again(folder: Path, content: dict[str, Any], present: dict[str, str]) -> Check:
+    """The failures that the release did not report."""
+    kinds, stored = stored_cards(folder), read_verification(folder)
+    problems, notices, counts = [], [], []
     with Ngspice() as ngspice:
-        again = verify_delivered(ngspice, folder, files, model, {}, content["plane"], Limits(), watcher().advance)
-        nonlinear = _nonlinear_again(ngspice, folder, model, content["plane"], stored) if model.nonlinear else []
-    released = {point["id"]: point for point in stored["points"]}
-    problems = [f"{p.id}: {failure.text}" for p in again.points for failure in _new_failures(released[p.id], p)]
-    every = [*stored["points"], *(stored["nonlinear"]["points"] if model.nonlinear else ())]
-    if not content["passed"] == stored["passed"] == all(point["passed"] for point in every):
+        for cards in kinds:
+            paths = manifest.listed_files(content, cards.kind)
+            for path in (path for own in paths.values() for path in own):
+                if present.get(path, manifest.NOT_A_FILE) == manifest.NOT_A_FILE:
+                    raise InputError(f"{path} is not in the release")
+            again = simulated(cards, paths, content["plane"], cards.limits(Settings()), Simulator(ngspice, folder))
+            changed, newly_judged = _unreported(cards, stored.of_kind(cards.kind), again)
+            problems += changed
+            notices += [f"a gate that is newer than this release fails it: {text}" for text in newly_judged]
+            counts.append(len(again.points))
+    if not content["passed"] == stored.passed == all(own.passed for own in (stored.first, *stored.further.values())):
         problems.append("the verdicts of the manifest and of verification.json disagree")
-    return len(again.points), problems + nonlinear
+    return Check(problems, cards=counts[0], notices=notices)
 
 
-def _nonlinear_again(
-    ngspice: Ngspice, folder: Path, model: Model, plane: Plane, stored: Mapping[str, Any]
-) -> list[str]:
-    """How the nonlinear card now differs from its model, where its release did not report that."""
-    known = {point["id"]: _stored_codes(point) for point in stored["nonlinear"]["points"]}
-    watcher().stage("nonlinear in ngspice", len(known))
-    again = verify_nonlinear(ngspice, folder, model, {}, plane, DEFAULT_LIMIT, watcher().advance)
+def _unreported(cards: Cards, stored: StoredVerification, again: Verification) -> tuple[list[str], list[str]]:
+    """The failures that a release did not report: those of gates that judged it, and those of newer gates."""
+    known = {failure.code for failure in stored.failures}
+    changed, newly_judged = [failure.text for failure in again.failures if failure.code not in known], list[str]()
+    for result in again.points:
+        point = stored.points[result.id]
+        judged = cards.unlisted_gates if point.gates is None else point.gates
+        newer = {gate.code for gate in GATES} - {gate.code for gate in GATES if gate.name in judged}
+        for failure in _new_failures(point, result):
+            (newly_judged if failure.code in newer else changed).append(f"{cards.prefix}{result.id}: {failure.text}")
+    return changed, newly_judged
+
+
+def _new_failures(stored: StoredPoint, again: PointResult) -> list[Diagnostic]:
+    """A point's failures that have no like in its release. Their figures may differ with the version of ngspice."""
+    known = {*stored.codes, *FAULTS}
+    if mismatched_formats(again.read_back) - stored.mismatched:  # One code serves all formats.
+        known.discard(codes.READ_BACK_MISMATCH)
     return [
-        f"nonlinear card at {p.id}: {d.text}" for p in again.points for d in p.diagnostics if d.code not in known[p.id]
+        failure for failure in again.diagnostics if failure.code not in known and failure.text not in stored.failures
     ]
 
 
-def _new_failures(stored: Mapping[str, Any], again: PointResult) -> list[Diagnostic]:
-    """A point's failures that its release did not report. Their figures may differ with the version of ngspice."""
-    known = _stored_codes(stored)
-    if _mismatched(again.read_back) - _mismatched(stored["read_back"]):  # One code serves all formats.
-        known.discard(codes.READ_BACK_MISMATCH)
-    return [f for f in again.diagnostics if f.code not in known and f.text not in stored["failures"]]
-
-
-def _stored_codes(stored: Mapping[str, Any]) -> set[str]:
-    """The codes of a point in verification.json. Where a release has none, they follow from its checks."""
-    if "diagnostics" in stored:
-        return {diagnostic["code"] for diagnostic in stored["diagnostics"]}
-    found = {code for name, code in _CODES_OF_CHECKS.items() if stored["checks"].get(name) is False}
-    if (stored["card_vs_model"] or 0.0) >= TOLERANCE:
-        found.add(codes.MODEL_MISMATCH)
-    if _mismatched(stored["read_back"]):
-        found.add(codes.READ_BACK_MISMATCH)
-    return found
-
-
-def _mismatched(read_back: Mapping[str, float]) -> set[str]:
-    return {name for name, distance in read_back.items() if not distance < TOLERANCE}
+def _check_unsealed(folder: Path, passed: bool) -> Check:
+    """Cards that were stored with no manifest and no results can only be shown to run, and to pass their gates."""
+    notices = ["it was stored without a manifest, so a changed value would not show; make it again to get one"]
+    try:
+        with Ngspice() as ngspice:
+            (cards,) = stored_cards(folder)
+            again = simulated(cards, {}, "probe", cards.limits(Settings()), Simulator(ngspice, folder))
+    except (InputError, LookupError, TypeError) as error:
+        return Check([f"the cards cannot be simulated again: {error}"], 0, 0, passed, notices)
+    failures = [f"{result.id}: {text}" for result in again.points for text in result.failures]
+    return Check(failures if passed else [], 0, len(again.points), passed, notices + ([] if passed else failures))

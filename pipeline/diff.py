@@ -1,219 +1,195 @@
-"""What changed between two releases, or two model files."""
+"""What changed between two releases, or the files of two models."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
-from fetcard.core.display import Row, Shown
 from fetcard.core.errors import InputError, at, some
-from fetcard.core.json_files import read_json
-from fetcard.model.correction import Correction
-from fetcard.model.family.file import is_family
-from fetcard.model.file import load_model
-from fetcard.model.parameters import Model, Point, device_of
-from fetcard.pipeline.family.compare import family_changes
-from fetcard.pipeline.nonlinear_diff import nonlinear_changes
+from fetcard.model.bias import paired_biases
+from fetcard.pipeline import manifest
+from fetcard.pipeline.kinds import stored_cards
+from fetcard.pipeline.kinds.base import Cards
+from fetcard.pipeline.kinds.corners_record import unsealed_corners
+from fetcard.pipeline.kinds.difference import Difference, ErrorChange, joined
+from fetcard.verification.cases import Case
+from fetcard.verification.limits import Limits
+from fetcard.verification.stored import VERIFICATION_FILE, read_verification
 
 #: In percentage points: a smaller rise of a Luo error is no regression.
 DEFAULT_TOLERANCE = 0.1
 #: A band edge may move by this fraction, as when an instrument rounds its frequencies differently.
 _BAND_TOLERANCE = 1e-3
-#: A smaller relative change of an element is rounding in the fit.
-_SMALLEST_CHANGE = 1e-6
-_NOISE_UNITS = {"Tg": "K", "Td": "K", "Ig": "A"}
+#: How far a noise model of each origin can be trusted. Any other origin ranks with ``interpolated``.
+_NOISE_RANKS = {"none": 0, "given": 1, "interpolated": 2, "fitted": 3}
+
+
+class _Score(NamedTuple):
+    """Whether a case passed, None if no release says so; and its mean Luo errors, in percent."""
+
+    passed: bool | None
+    errors: dict[str, float]
 
 
 @dataclass(frozen=True)
-class ElementChange:
-    """One element that differs between two models.
+class _Side:
+    """One kind of card in the old or the new release. What only a release says is None for the file of a model."""
 
-    Attributes:
-        name: The element, such as ``Rg``, or one of the noise model's ``Tg``, ``Td`` and ``Ig``.
-        unit: Its SI unit.
-        old: Its value before, or None if that model lacks it.
-        new: Its value after, or None if that model lacks it.
-        point: For an intrinsic, the id of the point where it moved most.
-        sigmas: The change over the combined uncertainty of both values, or None if either is undetermined.
-    """
-
-    name: str
-    unit: str
-    old: float | None
-    new: float | None
-    point: str | None = None
-    sigmas: float | None = None
-
-
-@dataclass(frozen=True)
-class ErrorChange:
-    """How the largest of a point's four Luo errors changed.
-
-    Attributes:
-        id: The point, by its id in the new model.
-        old: The error before, in percent.
-        new: The error after, in percent.
-    """
-
-    id: str
-    old: float
-    new: float
-
-
-@dataclass(frozen=True, repr=False)
-class Difference(Shown):
-    """What ``diff`` found.
-
-    Attributes:
-        regressions: A sentence for each lost point, point that now fails, error that rose, or narrower band.
-        changes: A sentence for each other change, such as another circuit or a new point.
-        elements: The elements that changed.
-        errors: The errors of every point that both have.
-
-    Example:
-        >>> fetcard.extract_model("measurements/vgs-0.30_vds3.s2p").save("wide.json")
-        >>> fetcard.extract_model("measurements/vgs-0.30_vds3.s2p", band=":20GHz").save("narrow.json")
-        >>> fetcard.diff("wide.json", "narrow.json").regressions[-1]
-        'vgs-0.30_vds3: the valid band is narrower'
-    """
-
-    regressions: list[str]
-    changes: list[str] = field(default_factory=list)
-    elements: list[ElementChange] = field(default_factory=list)
-    errors: list[ErrorChange] = field(default_factory=list)
-
-    _essentials = ("passed", "regressions", "changes", "elements")
-
-    @property
-    def passed(self) -> bool:
-        """Whether nothing got worse."""
-        return not self.regressions
-
-    def _sentences(self) -> list[str]:
-        return [*self.regressions, *self.changes]
-
-    def _tables(self) -> list[list[Row]]:
-        return [[vars(element) for element in self.elements]]
-
-
-#: A point's id, or None for the extrinsics; its values before and after; and their sigmas.
-_Sets = tuple[str | None, dict[str, float], dict[str, float], dict[str, float | None], dict[str, float | None]]
-_Scores = dict[str, tuple[bool | None, dict[str, float]]]
-
-
-def _read(path: Path) -> tuple[Model, _Scores]:
-    """A model with each point's verdict and errors: ngspice's in a release, else the closed form's."""
-    model = load_model(path)
-    if not path.is_dir():
-        return model, {p.id: (None, {name: luo["mean"] for name, luo in p.luo.items()}) for p in model.points}
-    stored = read_json(path / "verification.json", "a verification")
-    try:
-        scores: _Scores = {
-            p["id"]: (bool(p["passed"]), {name: float(luo["mean"]) for name, luo in p["luo"].items()})
-            for p in stored["points"]
-        }
-        return model, {point.id: scores[point.id] for point in model.points}
-    except (LookupError, TypeError, ValueError, AttributeError):
-        raise at(
-            path / "verification.json", None, "it does not belong to the model beside it; run fetcard check."
-        ) from None
+    cards: Cards
+    cases: list[Case]
+    scores: dict[str, _Score]
+    plane: str | None = None
+    formats: list[str] | None = None
+    limits: str | None = None
 
 
 def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
-    """Compare two releases. Points are matched by id, or else by bias."""
+    """Compare each kind of card in two releases. Points are matched by id, or else by bias."""
     if not 0 <= tolerance < math.inf:
         raise InputError("--tolerance must be zero or more percentage points.")
-    if is_family(old) or is_family(new):
-        return Difference(*family_changes(old, new, tolerance))
-    (before, was), (after, now) = _read(old), _read(new)
-    by_id, by_bias = (
-        {p.id: p for p in after.points},
-        {p.bias.voltages: p for p in after.points if p.bias.voltages},
-    )
-    pairs, regressions, errors = [], [], []
-    for point in before.points:
-        match = by_id.get(point.id) or (by_bias.get(point.bias.voltages) if point.bias.voltages else None)
-        if match is None:
-            regressions += [f"{point.id} is gone"] if was[point.id][0] is not False else []
+    before, after = _read(old), _read(new)
+    if not (common := [kind for kind in before if kind in after]):
+        first, second = (next(iter(sides.values())).cards.title for sides in (before, after))
+        raise InputError(f"{old} holds {first} and {new} holds {second}; diff compares cards of one kind.")
+    parts = [_planes(before[common[0]], after[common[0]])]
+    parts += [_compared(before[kind], after[kind], tolerance) for kind in common]
+    parts += [Difference([f"{side.cards.title} is gone"]) for kind, side in before.items() if kind not in after]
+    parts += [_added(side.cards.title, side, side.cases) for kind, side in after.items() if kind not in before]
+    return joined(parts)
+
+
+def _read(path: Path) -> dict[str, _Side]:
+    """Each kind of card with its cases' verdicts and errors: ngspice's in a release, else what the model records."""
+    kinds, sides = stored_cards(path), {}
+    stored = read_verification(path) if path.is_dir() and unsealed_corners(path) is None else None
+    content = manifest.read_manifest(path) if manifest.is_release(path) else None
+    for cards in kinds:
+        cases, recorded = cards.cases({}, "probe", Limits()), cards.recorded_errors()
+        if stored is None:
+            sides[cards.kind] = _Side(
+                cards, cases, {case.id: _Score(None, recorded.get(case.id, {})) for case in cases}
+            )
             continue
-        pairs.append((point, match))
-        (passed, first), (passes, second) = was[point.id], now[match.id]
-        regressions += [f"{match.id} passed and now fails"] if passed and passes is False else []
-        if both := sorted(first.keys() & second.keys()):
-            errors.append(ErrorChange(match.id, max(first.values()), max(second.values())))
-            name = max(both, key=lambda n: second[n] - first[n])
-            if second[name] - first[name] > tolerance:
-                regressions.append(
-                    f"{match.id}: the error of {name} rose from {first[name]:.2f}% to {second[name]:.2f}%"
-                )
-    matched, kept = {match.id for _, match in pairs}, {point.id for point, _ in pairs}
-    regressions += [f"{p.id} is new and fails" for p in after.points if p.id not in matched and now[p.id][0] is False]
-    keys = ("name", "topology", "pads", "method", "reference_plane", "temperature")
-    changes = [f"{key}: {a} → {b}" for key in keys if (a := getattr(before, key)) != (b := getattr(after, key))]
-    changes += [f"{p.id} is new" for p in after.points if p.id not in matched and now[p.id][0] is not False]
-    changes += [f"{p.id} failed and is gone" for p in before.points if p.id not in kept and was[p.id][0] is False]
-    changes += _corrections(pairs) + _noise_models(pairs)
-    for point, match in pairs:
-        first_grid, second_grid = before.grids[point.grid], after.grids[match.grid]
-        if second_grid[0] > first_grid[0] * (1 + _BAND_TOLERANCE) or second_grid[-1] < first_grid[-1] * (
-            1 - _BAND_TOLERANCE
-        ):
-            regressions.append(f"{match.id}: the valid band is narrower")
-    worse, other = nonlinear_changes((old, before), (new, after), tolerance)
-    return Difference(regressions + worse, changes + other, _elements(before, after, pairs), errors)
+        results = stored.of_kind(cards.kind)
+        try:
+            scores = {case.id: _Score(results.points[case.id].passed, results.points[case.id].errors) for case in cases}
+            plane, formats = (
+                (content["plane"], list(manifest.listed_files(content, cards.kind))) if content else (None, [])
+            )
+        except (LookupError, TypeError, ValueError):
+            raise at(
+                path / VERIFICATION_FILE, None, "it does not belong to the files beside it; run fetcard check."
+            ) from None
+        sides[cards.kind] = _Side(cards, cases, scores, plane, formats or None, results.limits)
+    return sides
 
 
-def _corrections(pairs: list[tuple[Point, Point]]) -> list[str]:
-    """The points whose behavioural correction came, went or changed. No element shows that."""
-    found: dict[str, list[str]] = {"is new": [], "is gone": [], "changed": []}
+def _planes(before: _Side, after: _Side) -> Difference:
+    """The same elements give other cards at another plane, and a design that holds its own pads would be wrong."""
+    if not before.plane or not after.plane or before.plane == after.plane:
+        return Difference([])
+    what = "left out" if after.plane == "device" else "in the cards"
+    return Difference([f"plane: {before.plane} → {after.plane}, so the pads and feed lines are now {what}"])
+
+
+def _compared(before: _Side, after: _Side, tolerance: float) -> Difference:
+    pairs = _paired(before.cases, after.cases)
+    return joined(
+        [
+            _lost(before, {old.id for old, _ in pairs}, {case.group for case in after.cases}),
+            *(_at_point(before.scores[old.id], after, new, tolerance) for old, new in pairs),
+            after.cards.changes(before.cards, pairs, tolerance),
+            _gained(after, {new.id for _, new in pairs}, {case.group for case in before.cases}),
+            _noise_models(after.cards.prefix, pairs),
+            Difference([f"{after.cards.prefix}{new.id}: the valid band is narrower" for new in _narrower(pairs)]),
+            Difference([], list(_formats_and_limits(before, after))),
+        ]
+    )
+
+
+def _paired(old: Sequence[Case], new: Sequence[Case]) -> list[tuple[Case, Case]]:
+    """Each old case with the new one of its group that has its id, or else its bias."""
+    partners: dict[str, Case] = {}
+    for group in dict.fromkeys(case.group for case in old):
+        own, offered = [case for case in old if case.group == group], {c.id: c for c in new if c.group == group}
+        partners |= {case.id: offered.pop(case.id) for case in own if case.id in offered}
+        left, rest = [case for case in own if case.id not in partners], list(offered.values())
+        rows = paired_biases([case.bias for case in left], [case.bias for case in rest])
+        partners |= {case.id: rest[row] for case, row in zip(left, rows, strict=True) if row is not None}
+    return [(case, partners[case.id]) for case in old if case.id in partners]
+
+
+def _unpaired(side: _Side, paired: set[str], other_groups: set[str | None]) -> dict[str, list[Case]]:
+    """The cases that have no partner, by what a sentence calls them. A whole group is named once."""
+    named: dict[str, list[Case]] = {}
+    for case in side.cases:
+        if case.id not in paired:
+            name = case.group if case.group and case.group not in other_groups else side.cards.prefix + case.id
+            named.setdefault(name, []).append(case)
+    return named
+
+
+def _fails(side: _Side, cases: Sequence[Case]) -> list[bool]:
+    return [side.scores[case.id].passed is False for case in cases]
+
+
+def _lost(before: _Side, paired: set[str], new_groups: set[str | None]) -> Difference:
+    """It is no regression to lose what failed."""
+    failed = {name: all(_fails(before, cases)) for name, cases in _unpaired(before, paired, new_groups).items()}
+    return Difference(
+        [f"{name} is gone" for name, had_failed in failed.items() if not had_failed],
+        [f"{name} failed and is gone" for name, had_failed in failed.items() if had_failed],
+    )
+
+
+def _gained(after: _Side, paired: set[str], old_groups: set[str | None]) -> Difference:
+    return joined([_added(name, after, cases) for name, cases in _unpaired(after, paired, old_groups).items()])
+
+
+def _added(name: str, side: _Side, cases: Sequence[Case]) -> Difference:
+    return Difference([f"{name} is new and fails"]) if any(_fails(side, cases)) else Difference([], [f"{name} is new"])
+
+
+def _at_point(was: _Score, after: _Side, case: Case, tolerance: float) -> Difference:
+    now, name = after.scores[case.id], after.cards.prefix + case.id
+    regressions = [f"{name} passed and now fails"] if was.passed and now.passed is False else []
+    if not (both := sorted(was.errors.keys() & now.errors.keys())):
+        return Difference(regressions)
+    worst = max(both, key=lambda parameter: now.errors[parameter] - was.errors[parameter])
+    if now.errors[worst] - was.errors[worst] > tolerance:
+        regressions.append(
+            f"{name}: the error of {worst} rose from {was.errors[worst]:.2f}% to {now.errors[worst]:.2f}%"
+        )
+    return Difference(regressions, errors=[ErrorChange(name, max(was.errors.values()), max(now.errors.values()))])
+
+
+def _noise_models(prefix: str, pairs: Sequence[tuple[Case, Case]]) -> Difference:
+    """The points whose noise model came, went, or has another origin. One that is worth less is a regression."""
+    points: dict[tuple[str, str], list[str]] = {}
     for old, new in pairs:
-        if old.correction and new.correction:
-            first, second = _numbers(old.correction), _numbers(new.correction)
-            same = len(first) == len(second) and np.allclose(first, second, _SMALLEST_CHANGE, _SMALLEST_CHANGE)
-            found["changed"] += [] if same else [new.id]
-        elif old.correction or new.correction:
-            found["is new" if new.correction else "is gone"].append(new.id)
-    return [f"the behavioural correction {what} at {some(ids, 4)}" for what, ids in found.items() if ids]
+        if old.closed_form and new.closed_form and old.closed_form.noise_origin != new.closed_form.noise_origin:
+            points.setdefault((old.closed_form.noise_origin, new.closed_form.noise_origin), []).append(new.id)
+    regressions, changes = [], []
+    for (was, now), ids in points.items():
+        changes.append(f"noise model: {was} → {now} at {prefix.removesuffix(' at ') if prefix else some(ids, 4)}")
+        if _NOISE_RANKS.get(now, _NOISE_RANKS["interpolated"]) < _NOISE_RANKS.get(was, _NOISE_RANKS["interpolated"]):
+            outcome = "is gone" if now == "none" else f"was {was} and is now only {now}"
+            regressions.append(f"{prefix}{some(ids, 4)}: the noise model {outcome}")
+    return Difference(regressions, changes)
 
 
-def _noise_models(pairs: list[tuple[Point, Point]]) -> list[str]:
-    """The points whose noise model came, went, or has another origin."""
-    found: dict[str, list[str]] = {}
+def _narrower(pairs: Sequence[tuple[Case, Case]]) -> Iterator[Case]:
+    """The new cases whose band lacks an end of the old one's. A card with no closed form has no known band."""
     for old, new in pairs:
-        was, now = (point.noise.origin if point.noise else "none" for point in (old, new))
-        if was != now:
-            found.setdefault(f"{was} → {now}", []).append(new.id)
-    return [f"noise model: {change} at {some(ids, 4)}" for change, ids in found.items()]
+        (low, high), (new_low, new_high) = old.job.f[[0, -1]], new.job.f[[0, -1]]
+        lacks_an_end = new_low > low * (1 + _BAND_TOLERANCE) or new_high < high * (1 - _BAND_TOLERANCE)
+        if old.closed_form and new.closed_form and lacks_an_end:
+            yield new
 
 
-def _noise_values(point: Point) -> dict[str, float]:
-    return {name: getattr(point.noise, name) for name in _NOISE_UNITS} if point.noise else {}
-
-
-def _noise_sigmas(point: Point) -> dict[str, float | None]:
-    return point.noise.uncertainty if point.noise else {}
-
-
-def _numbers(correction: Correction) -> list[float]:
-    return [correction.corner, *(x for s in correction.sections for x in (s.frequency, s.q, *s.bandpass, *s.highpass))]
-
-
-def _elements(before: Model, after: Model, pairs: list[tuple[Point, Point]]) -> list[ElementChange]:
-    units = {name: e.unit for model in (before, after) for name, e in device_of(model).elements.items()}
-    units |= _NOISE_UNITS
-    sets: list[_Sets] = [(None, before.extrinsic, after.extrinsic, before.uncertainty, after.uncertainty)]
-    sets += [(b.id, a.elements, b.elements, a.uncertainty, b.uncertainty) for a, b in pairs]
-    sets += [(b.id, _noise_values(a), _noise_values(b), _noise_sigmas(a), _noise_sigmas(b)) for a, b in pairs]
-    largest: dict[str, tuple[float, ElementChange]] = {}
-    for point, old, new, *sigmas in sets:
-        for name in old | new:
-            step = abs(new.get(name, 0.0) - old.get(name, 0.0))
-            if step > max(largest.get(name, (0.0,))[0], _SMALLEST_CHANGE * abs(old.get(name, 0.0))):
-                spread = math.hypot(*(sigma.get(name) or math.nan for sigma in sigmas))
-                moved = step / spread if spread > 0 else None
-                largest[name] = (
-                    step,
-                    ElementChange(name, units[name], old.get(name), new.get(name), point, moved),
-                )
-    return [change for _, change in largest.values()]
+def _formats_and_limits(before: _Side, after: _Side) -> Iterator[str]:
+    if before.formats and after.formats and (lost := [name for name in before.formats if name not in after.formats]):
+        yield f"{after.cards.title}: no longer in {some(lost)}"
+    if before.limits and after.limits and before.limits != after.limits:
+        yield f"limit of {after.cards.title}: {before.limits} → {after.limits}"

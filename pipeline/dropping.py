@@ -1,17 +1,20 @@
 """--drop-failing: ship the points that pass, with elements that owe nothing to the others."""
 
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from fetcard.core.diagnostics import INCONSISTENT_POINT, Diagnostic
 from fetcard.core.errors import InputError, some
 from fetcard.measure.measurement import Dataset
-from fetcard.measure.noise_data import noise_data
 from fetcard.model.parameters import Model, device_of
-from fetcard.pipeline.cards import Cards, model_to_release
+from fetcard.pipeline.delivery import Delivered, deliver, withdraw
+from fetcard.pipeline.extraction import model_to_release
+from fetcard.pipeline.kinds.base import Simulator
+from fetcard.pipeline.kinds.linear import LinearCards
 from fetcard.pipeline.settings import Settings
 from fetcard.verification import codes
+from fetcard.verification.gates import refuse_idle_limits
 from fetcard.verification.results import PointResult, with_notices
 
 #: Each extraction moves the cards a little, so points near the limit may fail in turn. If they still do after this
@@ -21,15 +24,13 @@ _log = logging.getLogger(__name__)
 
 
 def without_failing(
-    cards: Cards, dataset: Dataset, settings: Settings, verify: Callable[[Model], Cards]
-) -> tuple[Model, Cards]:
-    """Drop the failing points and extract again, until all pass. Points that cannot be dropped stay, and fail.
-
-    Returns the model with the dropped points put back for the report, and the cards to ship.
-    """
+    cards: LinearCards, delivered: Delivered, dataset: Dataset, settings: Settings, simulator: Simulator
+) -> tuple[LinearCards, Delivered]:
+    """Drop the failing points and extract again, until all pass. Points that cannot be dropped stay, and fail."""
     dropped: list[tuple[Model, PointResult]] = []
+    refusals = []
     for done in range(_MOST_ROUNDS + 1):
-        if not (failing := [result for result in cards.verification.points if not result.passed]):
+        if not (failing := [result for result in delivered.verification.points if not result.passed]):
             break
         ids = [result.id for result in failing]
         try:
@@ -39,20 +40,18 @@ def without_failing(
             _log.info("dropping %s", some(ids))
             gone = {*ids, *(result.id for _, result in dropped)}
             rest = replace(dataset, points=[point for point in dataset.points if point.id not in gone])
-            if settings.noise_limit is not None and not any(map(noise_data, rest.points)):
-                raise InputError("every point with noise data fails, and --noise-limit would have nothing to check")
-            if any(_had_a_say(cards.model, result) for result in failing):
-                model = _extracted_again(settings, rest)
-            else:
-                model = cards.model
+            model = _model_of_rest(settings, rest, cards.model, failing)
         except InputError as error:
-            why = Diagnostic(codes.NOT_DROPPED, ids, f"the failing points were not dropped: {str(error).rstrip('.')}")
-            cards = replace(cards, verification=with_notices(cards.verification, [why]))
+            text = f"the failing points were not dropped: {str(error).rstrip('.')}"
+            refusals.append(Diagnostic(codes.NOT_DROPPED, ids, text))
             break
         dropped += [(cards.model, result) for result in failing]
-        cards = verify(replace(model, points=[point for point in model.points if point.id not in gone]))
-    verification = replace(cards.verification, dropped=[result for _, result in dropped])
-    return _with_dropped(cards.model, dropped, dataset), replace(cards, verification=verification)
+        cards = replace(cards, model=replace(model, points=[point for point in model.points if point.id not in gone]))
+        withdraw(delivered, simulator.folder)
+        delivered = deliver(cards, settings, simulator)
+    verification = replace(with_notices(delivered.verification, refusals), dropped=[result for _, result in dropped])
+    cards = replace(cards, with_dropped=_with_dropped(cards.model, dropped, dataset))
+    return cards, replace(delivered, cards=cards, verification=verification)
 
 
 def _check_enough_is_left(model: Model, failing: Collection[str]) -> None:
@@ -71,9 +70,11 @@ def _had_a_say(model: Model, result: PointResult) -> bool:
     return not interpolated and all(failure.code != INCONSISTENT_POINT for failure in result.diagnostics)
 
 
-def _extracted_again(settings: Settings, rest: Dataset) -> Model:
+def _model_of_rest(settings: Settings, rest: Dataset, model: Model, failing: Sequence[PointResult]) -> Model:
+    """A model that owes nothing to the failing points."""
     try:
-        return model_to_release(settings, rest)
+        refuse_idle_limits(settings.all_limits, rest.points)
+        return model_to_release(settings, rest) if any(_had_a_say(model, result) for result in failing) else model
     except InputError as error:
         raise InputError(f"without them, {error}") from None
 

@@ -1,20 +1,19 @@
 """Writes a model's cards without verifying them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError
 from fetcard.core.output import refuse_to_overwrite, write_files
 from fetcard.core.text import read_bytes
 from fetcard.export.header import read_header
-from fetcard.export.render import render_cards
-from fetcard.model.interpolation import interpolate
-from fetcard.model.parameters import Model, Point
-from fetcard.pipeline.inputs import read_model
+from fetcard.model.parameters import Model
+from fetcard.pipeline.kinds import refuse_idle_rendering, stored_cards
 from fetcard.pipeline.manifest import is_release
+from fetcard.pipeline.option import flag_of
 from fetcard.pipeline.settings import Settings
-from fetcard.pipeline.verdicts import rendering, unverified
 
 #: Every bundled format has its signature within this many bytes.
 _HEAD_BYTES = 4000
@@ -22,31 +21,32 @@ _HEAD_BYTES = 4000
 
 @dataclass(frozen=True)
 class Export:
-    """The model as it was read, the files that were written, and the points interpolated for them."""
+    """The files that were written, and what the user is told of them."""
 
-    model: Model
     paths: list[Path]
-    interpolated: list[Point]
+    notices: list[Diagnostic]
+    lines: list[str]
 
 
 def export_model(source: Model | Path, settings: Settings) -> Export:
-    """Write the cards of every point, or with ``at`` of those biases alone."""
-    model, folder = read_model(source), settings.destination()
+    """Write each kind of card that a model has, in the formats that are asked for and that it has."""
+    kinds, folder = stored_cards(source), settings.destination()
     if is_release(folder):
         raise InputError(f"{folder} is a release, which adding files would invalidate; export to another folder.")
-    if any(limit.band for limit in settings.limit.each):
-        raise InputError("--limit: a limit on a band needs the measurement; use release or verify.")
-    if settings.noise_limit is not None and not any(point.noise and point.noise.errors for point in model.points):
-        raise InputError("--noise-limit has nothing to check: no point of this model was fitted to noise data.")
-    chosen, interpolated = model, []
-    if settings.at:
-        extended, ids = interpolate(model, settings.at)
-        chosen = replace(extended, points=[extended.point(name) for name in dict.fromkeys(ids)])
-        interpolated = extended.points[len(model.points) :]
-    files = render_cards(chosen, rendering(settings, unverified(chosen, settings.all_limits)))
+    for name in settings.given:
+        if not any(name in cards.export_options for cards in kinds):
+            raise InputError(f"{flag_of(name)} does not apply to an export of {kinds[0].title}.")
+    refuse_idle_rendering([type(cards) for cards in kinds], settings)
+    chosen = [cards.for_export(settings) for cards in kinds]
+    rendered = [one.cards.render(one.cards.rendering(settings, one.verdicts)) for one in chosen]
+    files = {path: text for formats in rendered for own in formats.values() for path, text in own.items()}
     refuse_to_overwrite([folder / name for name in files], [source] if isinstance(source, Path) else [])
     _replace_cards_only(folder, files)
-    return Export(model, write_files(folder, files), interpolated)
+    notices, lines = (
+        [notice for one in chosen for notice in one.notices],
+        [line for one in chosen for line in one.lines],
+    )
+    return Export(write_files(folder, files), notices, lines)
 
 
 def _replace_cards_only(folder: Path, files: Mapping[str, str]) -> None:

@@ -10,6 +10,7 @@ from fetcard.extract.fet.comparison import MethodResult, compare_methods
 from fetcard.extract.nonlinear.extraction import check_for_nonlinear, with_nonlinear
 from fetcard.extract.request import Request
 from fetcard.measure.measurement import Dataset, device_of_data
+from fetcard.model.interpolation import interpolate
 from fetcard.model.parameters import Model
 from fetcard.pipeline.inputs import read_dataset
 from fetcard.pipeline.manifest import MANIFEST
@@ -24,11 +25,21 @@ def extract(settings: Settings, dataset: Dataset) -> Model:
     return extract_device(dataset, _request(settings, dataset))
 
 
+def model_to_release(settings: Settings, dataset: Dataset) -> Model:
+    """The linear model of a dataset, with the points that ``at`` adds."""
+    model = extract(settings, dataset)
+    return interpolate(model, settings.at)[0] if settings.at else model
+
+
+def with_further_fits(model: Model, settings: Settings, dataset: Dataset) -> Model:
+    """A linear model with what the options ask to be fitted on top of it: its nonlinear card."""
+    return with_nonlinear(model, dataset) if settings.nonlinear else model
+
+
 def extract_all(settings: Settings, dataset: Dataset) -> Model:
     """The model of a dataset, with its nonlinear card if that is asked for."""
     check_nonlinear_request(settings, dataset)
-    model = extract(settings, dataset)
-    return with_nonlinear(model, dataset) if settings.nonlinear else model
+    return with_further_fits(extract(settings, dataset), settings, dataset)
 
 
 def check_nonlinear_request(settings: Settings, dataset: Dataset) -> None:

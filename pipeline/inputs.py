@@ -1,13 +1,15 @@
-"""Reads what a run starts from: measurements, or a model."""
+"""Reads what a run starts from: measurements, and the names and sizes of their devices."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from fetcard.core.errors import InputError
+from fetcard.core.errors import InputError, some
 from fetcard.core.progress import watcher
+from fetcard.measure.formats import is_measurement
 from fetcard.measure.loading import Preparation, load_dataset
 from fetcard.measure.measurement import Dataset
-from fetcard.model.file import check_model, load_model
-from fetcard.model.parameters import Model
+from fetcard.measure.size_names import size_in
+from fetcard.model.family.parameters import Size
 from fetcard.pipeline.settings import Settings
 
 
@@ -36,9 +38,33 @@ def read_dataset(settings: Settings) -> Dataset:
     return loaded[0]
 
 
-def read_model(model: Model | Path) -> Model:
-    """A checked model, from memory or from its file."""
-    if not isinstance(model, Model):
-        return load_model(model)
-    check_model(model)
-    return model
+def device_name(path: Path) -> str:
+    """The name of the device in a folder or a file. A project or a bias table with a usual name goes by its folder."""
+    generic = path.name.lower() in ("fetcard.toml", "project.toml", "bias.csv")
+    return path.resolve().parent.name if generic else path.resolve().name if path.is_dir() else path.stem
+
+
+def device_paths(paths: list[Path], output: Path) -> list[Path]:
+    """A lone folder that holds only folders is a wafer: each of those is a device."""
+    if not paths:
+        raise InputError("there is no device; name a folder for each.")
+    if len(paths) == 1 and paths[0].is_dir():
+        inside = sorted(
+            path for path in paths[0].iterdir() if path.name[0] != "." and path.resolve() != output.resolve()
+        )
+        if any(path.is_dir() for path in inside) and not any(
+            path.is_file() and is_measurement(path) for path in inside
+        ):
+            return [path for path in inside if path.is_dir()]
+    return list({path.resolve(): path for path in paths if path.resolve() != output.resolve()}.values()) or paths
+
+
+def device_size(paths: Sequence[Path], settings: Settings) -> Size | None:
+    """The size that the options give, or else the name of each path or of its folder; None if it is not known."""
+    names = ((device_name(path), *([] if path.is_dir() else [path.resolve().parent.name])) for path in paths)
+    sizes = {size for own in names if (size := next(filter(None, map(size_in, own)), None))}
+    if len(sizes) > 1 and not (settings.fingers and settings.finger_width):
+        raise InputError(f"the inputs are of several sizes ({some(sorted(map(str, sizes)))}); give those of one.")
+    named = next(iter(sizes), None)
+    fingers, width = settings.fingers or (named and named.fingers), settings.finger_width or (named and named.width)
+    return Size(fingers, width) if fingers and width else None

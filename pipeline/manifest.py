@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,21 +37,27 @@ def input_files(settings: Settings, dataset: Dataset) -> list[Path]:
     return [*filter(None, [settings.project]), *dataset.files, *Templates(settings.templates).own]
 
 
-def provenance(settings: Settings, dataset: Dataset, ngspice: str) -> dict[str, Any]:
-    """All that decides a release's bytes. Files go by name alone, so that no path of the machine shows."""
-    inputs = [{"file": path.name, "sha256": sha256(path)} for path in input_files(settings, dataset)]
-    for point in dataset.points:
-        if point.format == "network":
-            inputs.append(
-                {
-                    "network": point.id,
-                    "sha256": hashlib.sha256(point.f.tobytes() + point.s.tobytes()).hexdigest(),
-                }
-            )
+def file_digests(paths: Iterable[Path]) -> list[dict[str, str]]:
+    """The digest of each file. Files go by name alone, so that no path of the machine shows."""
+    return [{"file": path.name, "sha256": sha256(path)} for path in paths]
+
+
+def input_digests(settings: Settings, dataset: Dataset) -> list[dict[str, str]]:
+    """The digest of each file and network that a release reads."""
+    inputs = file_digests(input_files(settings, dataset))
+    networks = (point for point in dataset.points if point.format == "network")
+    return inputs + [
+        {"network": point.id, "sha256": hashlib.sha256(point.f.tobytes() + point.s.tobytes()).hexdigest()}
+        for point in networks
+    ]
+
+
+def provenance(settings: Settings, name: str, inputs: list[dict[str, str]], ngspice: str) -> dict[str, Any]:
+    """All that decides a release's bytes."""
     options = {name: _recorded(value) for name, value in settings.given.items() if name not in _NOT_RECORDED}
     return {
         "format": FORMAT,
-        "name": settings.name or dataset.name,
+        "name": settings.name or name,
         "model_version": settings.model_version,
         "fetcard": VERSION,
         "ngspice": ngspice,
@@ -92,6 +100,23 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if "fetcard" not in manifest or not isinstance(manifest.get("outputs"), dict):
         raise at(folder, None, f"this is not a release: its {MANIFEST} is not fetcard's.")
     return manifest
+
+
+def listed_files(manifest: dict[str, Any], kind: str) -> dict[str, list[str]]:
+    """The files of one kind of card, by their format. Before 0.3.0 a manifest listed only those of its first kind."""
+    if "kinds" in manifest:
+        return dict(manifest["kinds"][kind])
+    return {} if kind == "nonlinear" else dict(manifest["cards"])
+
+
+def kind_of_file(folder: Path, file: Path) -> str | None:
+    """The kind of card under which a release lists a file. A damaged manifest lists none, and is for ``check``."""
+    name = file.resolve().relative_to(folder.resolve()).as_posix()
+    with suppress(InputError, LookupError, TypeError, AttributeError):
+        for kind, formats in read_manifest(folder)["kinds"].items():
+            if any(name in paths for paths in formats.values()):
+                return str(kind)
+    return None
 
 
 def is_release(folder: Path) -> bool:

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -13,19 +12,18 @@ from fetcard.measure.bias_table import parse_role
 from fetcard.measure.port_extension import Delays
 from fetcard.measure.sweep import MOST_FREQUENCIES, TOP_FREQUENCY
 from fetcard.model.arrays import Floats
+from fetcard.model.bias import Role
 from fetcard.model.devices import DEVICES
 from fetcard.model.devices.fet import FET
 from fetcard.model.devices.switch import MOST_GATES, SWITCH
-from fetcard.verification.limits import Limits
-from fetcard.verification.third_party.dialects import DIALECTS
 
-_METHODS = ("auto", "dambrine", "white", "lai", "liu", "parker", "luo")
+METHODS = ("auto", "dambrine", "white", "lai", "liu", "parker", "luo")
 #: No element of a microwave FET comes near these, so a larger value has lost its SI prefix.
 _LARGEST, _LARGEST_OTHER = {"F": 1e-6, "H": 1e-4, "s": 1e-4}, 1e12
 #: In seconds: some 20 m of cable. No port extension is longer, so a larger value has lost its SI prefix.
 _LONGEST_DELAY = 1e-7
 #: In kelvin. No FET works above the first, and no channel is as noisy as the second.
-_HOTTEST_DEVICE, _HOTTEST_DRAIN = 1000.0, 1e7
+HOTTEST_DEVICE, HOTTEST_DRAIN = 1000.0, 1e7
 _ZERO_CELSIUS = 273.15
 #: In metres. A width outside these has lost its SI prefix.
 _FINGER_WIDTHS = (1e-8, 2e-2)
@@ -33,7 +31,9 @@ _FINGER_WIDTHS = (1e-8, 2e-2)
 _STEP_ROUNDING = 1e-6
 
 
-def _one_of(*choices: str) -> Callable[[str], str]:
+def one_of(*choices: str) -> Callable[[str], str]:
+    """A parser that takes only these words, in any letter case."""
+
     def parse(text: str) -> str:
         if text.lower() not in choices:
             raise InputError(f"{text!r} is not known. {suggestion(text, choices)}")
@@ -48,7 +48,7 @@ def _pairs(texts: list[str], example: str) -> list[tuple[str, str]]:
     return [(key.strip(), value.strip()) for key, _, value in (text.rpartition("=") for text in texts)]
 
 
-def _fixed(texts: list[str]) -> dict[str, float]:
+def fixed_elements(texts: list[str]) -> dict[str, float]:
     """The names keep the user's letter case: only the device can tell whether ``rg`` is its Rg or its RG."""
     units = {e.name.lower(): e.unit for device in DEVICES.values() for e in device.elements.values()} | {"rc": "Ω"}
     found = {}
@@ -62,14 +62,17 @@ def _fixed(texts: list[str]) -> dict[str, float]:
     return found
 
 
-def _excluded(texts: list[str]) -> tuple[tuple[float, float], ...]:
+def excluded_bands(texts: list[str]) -> tuple[tuple[float, float], ...]:
+    """The lowest and highest frequency of each range, in Hz. A lone frequency is both."""
+
     def single(text: str) -> tuple[float, float]:
         return (f := parse_quantity(text, "Hz")), f
 
     return tuple(parse_band(text) if ":" in text else single(text) for text in texts)
 
 
-def _port_delay(text: str) -> Delays:
+def port_delays(text: str) -> Delays:
+    """The delay at each port, in seconds."""
     parts = [part.strip() for part in text.split(",")]
     if len(parts) > 2:
         raise InputError("give one delay for both ports, or two, as in 5ps,4ps.")
@@ -80,31 +83,37 @@ def _port_delay(text: str) -> Delays:
     return delays[0], delays[-1]
 
 
-def _gates(text: str) -> int:
+def gate_count(text: str) -> int:
+    """The number of a switch's gates."""
     if not re.fullmatch(r"[0-9]{1,4}", text) or not 1 <= int(text) <= MOST_GATES:
         raise InputError(f"{text!r} is not a whole number from 1 to {MOST_GATES}.")
     return int(text)
 
 
-def _fingers(text: str) -> int:
+def finger_count(text: str) -> int:
+    """The number of gate fingers."""
     if not re.fullmatch(r"[0-9]{1,4}", text) or not int(text):
         raise InputError(f"{text!r} is not a whole number of fingers.")
     return int(text)
 
 
-def _finger_width(text: str) -> float:
+def finger_width(text: str) -> float:
+    """The width of one finger, in metres."""
     if not _FINGER_WIDTHS[0] <= (metres := parse_quantity(text, "m")) <= _FINGER_WIDTHS[1]:
         raise InputError(f"{text} is {engineering(metres, 'm')}, which no finger is; write it like 50um.")
     return metres
 
 
-def _resistor(text: str) -> float:
+def resistance(text: str) -> float:
+    """A resistance above zero, in ohms."""
     if (ohms := parse_quantity(text, "Ω")) <= 0:
         raise InputError("it must be above zero.")
     return ohms
 
 
-def _temperature(hottest: float) -> Callable[[str], float]:
+def temperature_up_to(hottest: float) -> Callable[[str], float]:
+    """A parser of a temperature in kelvin or Celsius, which gives kelvin."""
+
     def parse(text: str) -> float:
         match = re.fullmatch(r"(.*?)\s*(?:(?:°|deg)?\s*(C)|K|kelvin)?", text.strip(), re.IGNORECASE | re.DOTALL)
         try:
@@ -118,7 +127,9 @@ def _temperature(hottest: float) -> Callable[[str], float]:
     return parse
 
 
-def _limit_in(unit: str, example: str) -> Callable[[str], float]:
+def limit_in(unit: str, example: str) -> Callable[[str], float]:
+    """A parser of a limit of zero or more, in a unit."""
+
     def parse(text: str) -> float:
         try:
             limit = parse_quantity(text, unit)
@@ -131,7 +142,8 @@ def _limit_in(unit: str, example: str) -> Callable[[str], float]:
     return parse
 
 
-def _sweep(text: str) -> Floats:
+def sweep(text: str) -> Floats:
+    """The frequencies of a sweep, in Hz."""
     match = re.fullmatch(r"([^:]+:[^:]+):([^:]+)(:log|:lin)?", text.replace(" ", ""))
     if not match:
         raise InputError("write it like 0.1GHz:40GHz:400, with a number of points or a step such as 100MHz.")
@@ -147,7 +159,8 @@ def _sweep(text: str) -> Floats:
     return np.unique([float(f"{x:.12g}") for x in f])
 
 
-def _biases(texts: list[str]) -> tuple[tuple[float, float], ...]:
+def biases(texts: list[str]) -> tuple[tuple[float, float], ...]:
+    """Vgs and Vds of each bias, in volts."""
     found = []
     for text in texts:
         values = {key.lower(): value for key, value in _pairs(text.split(","), "vgs=-0.35,vds=5")}
@@ -157,41 +170,25 @@ def _biases(texts: list[str]) -> tuple[tuple[float, float], ...]:
     return tuple(found)
 
 
-def _topology(text: str) -> str:
+def topology(text: str) -> str:
+    """The name of a circuit, as it was written."""
     if text != "switch":
         FET.parse_topology(text)
     return text
 
 
-def _name(text: str) -> str:
+def model_name(text: str) -> str:
+    """Any text that is not blank."""
     if not text.strip():
         raise InputError("it cannot be empty.")
     return text
 
 
-#: An option that is not here is taken as it is.
-PARSERS: dict[str, Callable[[Any], Any]] = {
-    "port_delay": _port_delay,
-    "band": parse_band,
-    "exclude": _excluded,
-    "role": lambda texts: {name: parse_role(role) for name, role in _pairs(texts, "a.s2p=pinched")},
-    "temperature": _temperature(_HOTTEST_DEVICE),
-    "drain_temperature": _temperature(_HOTTEST_DRAIN),
-    "noise_limit": _limit_in("dB", "0.2dB"),
-    "nonlinear_limit": _limit_in("%", "5"),
-    "name": _name,
-    "method": _one_of(*_METHODS),
-    "topology": _topology,
-    "pads": _one_of("auto", "inside", "outside"),
-    "dialect": _one_of("auto", *DIALECTS),
-    "fix": _fixed,
-    "gates": _gates,
-    "fingers": _fingers,
-    "finger_width": _finger_width,
-    "gate_resistor": _resistor,
-    "format": lambda texts: tuple(name.strip().lower() for text in texts for name in text.split(",")),
-    "plane": _one_of("probe", "device"),
-    "sweep": _sweep,
-    "at": _biases,
-    "limit": Limits.parse,
-}
+def roles(texts: list[str]) -> dict[str, Role]:
+    """The role of each file or point, by its name."""
+    return {name: parse_role(role) for name, role in _pairs(texts, "a.s2p=pinched")}
+
+
+def formats(texts: list[str]) -> tuple[str, ...]:
+    """The names of formats, which commas may separate."""
+    return tuple(name.strip().lower() for text in texts for name in text.split(","))

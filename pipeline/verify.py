@@ -1,22 +1,29 @@
 """Verifies a card on disk against measurements."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from fetcard.core.diagnostics import Diagnostic
-from fetcard.core.errors import some
+from fetcard.core.errors import InputError, at, some
 from fetcard.core.output import refuse_to_overwrite, write_file
 from fetcard.core.progress import watcher
+from fetcard.export.header import read_header
 from fetcard.measure.measurement import Dataset
 from fetcard.measure.plausibility import lab_mistakes
 from fetcard.measure.quality import ports_look_swapped
-from fetcard.pipeline.inputs import read_dataset, read_model
-from fetcard.pipeline.manifest import MANIFEST, is_release, read_manifest
+from fetcard.model.parameters import Model
+from fetcard.pipeline.inputs import read_dataset
+from fetcard.pipeline.kinds import KINDS, holds_cards, stored_cards
+from fetcard.pipeline.kinds.base import Cards
+from fetcard.pipeline.manifest import MANIFEST, is_release, kind_of_file, read_manifest
+from fetcard.pipeline.option import flag_of
 from fetcard.pipeline.settings import Settings
 from fetcard.verification import codes
 from fetcard.verification.junit import junit_xml
 from fetcard.verification.results import Verification, with_faults, with_notices
 from fetcard.verification.third_party.matching import Selection
-from fetcard.verification.third_party.verify import verify_card
+from fetcard.verification.third_party.verify import card_head, verify_card
 
 
 def verify_file(card: Path, settings: Settings) -> Verification:
@@ -24,23 +31,49 @@ def verify_file(card: Path, settings: Settings) -> Verification:
     dataset = read_dataset(settings)
     if settings.junit:
         refuse_to_overwrite([settings.junit], [card, *dataset.files, *filter(None, [settings.project])])
-    release = _release_of(card)
-    source = settings.model or (release and release / "model.json")
-    model = read_model(source) if source else None
-    chosen = Selection(settings.subckt, settings.pins, settings.section, model, _dropped(release), settings.dialect)
+    head, release = card_head(card), _release_of(card)
+    kind = _kind_of(card, head, release, settings)
+    chosen = Selection(
+        settings.subckt, settings.pins, settings.section, dropped=_dropped(release), dialect=settings.dialect
+    )
+    chosen, assumed = kind.selection(chosen, settings)
+    if cards := _cards_behind(kind, settings.model, release):
+        chosen = replace(chosen, closed_form=partial(cards.closed_form, chosen, read_header(head).plane))
     watcher().stage("ngspice", len(dataset.points))
-    result = verify_card(card, dataset.points, chosen, settings.all_limits, watcher().advance)
+    result = verify_card(card, dataset.points, chosen, kind.limits_to_verify(settings), watcher().advance)
     mistakes = lab_mistakes(dataset)
-    result = with_notices(with_faults(result, mistakes), [*_on_inputs(dataset), *mistakes])
+    result = with_notices(with_faults(result, mistakes), [*_on_inputs(dataset), *mistakes, *assumed])
+    result = replace(result, kind=kind.kind)
     if settings.junit:
         write_file(settings.junit, junit_xml(card.stem, result))
     return result
 
 
 def _release_of(card: Path) -> Path | None:
-    """A release keeps its model one folder above its cards."""
-    folder = card.resolve().parent.parent
-    return folder if (folder / "model.json").is_file() and (folder / MANIFEST).is_file() else None
+    """A release keeps its model beside its cards, or one folder above them."""
+    folders = list(card.resolve().parents)[:2]
+    return next((folder for folder in folders if (folder / MANIFEST).is_file() and holds_cards(folder)), None)
+
+
+def _kind_of(card: Path, head: str, release: Path | None, settings: Settings) -> type[Cards]:
+    """The kind that its release lists it under, or that its header names, or else that the flags ask for."""
+    listed = kind_of_file(release, card) if release else None
+    stated = [kind for kind in KINDS if listed == kind.kind]
+    stated += [kind for kind in KINDS if kind.mark and kind.mark in head and read_header(head).names_fetcard]
+    asked = {option: kind for kind in KINDS for option in kind.verify_options if option in settings.flags}
+    kind = [*stated, *asked.values(), *KINDS][0]
+    for option in asked.keys() - set(kind.verify_options):
+        raise at(card, None, f"{flag_of(option)} is for {asked[option].title}, and this holds {kind.title}.")
+    return kind
+
+
+def _cards_behind(kind: type[Cards], model: Model | Path | None, release: Path | None) -> Cards | None:
+    """The stored cards of a kind that a file should equal: those of ``--model``, or else of its release."""
+    source = model or release
+    cards = next((cards for cards in stored_cards(source) if isinstance(cards, kind)), None) if source else None
+    if model and not cards:
+        raise InputError(f"--model: it is not the model of {kind.title}.")
+    return cards
 
 
 def _dropped(release: Path | None) -> frozenset[str]:

@@ -16,6 +16,11 @@ NOISE_UNVERIFIED = "noise_unverified"
 
 # Why a verification failed although its points may have passed.
 NOT_COVERED = "not_covered"
+NO_SPREAD = "no_spread"
+SPREAD_MISMATCH = "spread_mismatch"
+DRAWS_MISMATCH = "draws_mismatch"
+UNSTABLE_DRAWS = "unstable_draws"
+FAIL_AS_A_WHOLE = frozenset({NOT_COVERED, NO_SPREAD, SPREAD_MISMATCH, DRAWS_MISMATCH, UNSTABLE_DRAWS})
 
 # Notices, which fail nothing. A simulator's warning about a third-party card is one too.
 INTERPOLATION_ERROR = "interpolation_error"
@@ -34,3 +39,5 @@ THERMAL_PIN = "thermal_pin"
 DIALECT_AMBIGUOUS = "dialect_ambiguous"
 BETTER_READING = "better_reading"
 DEFAULT_SIZE = "default_size"
+UNUSED_KEY = "unused_key"
+SCOPE_OF_CORNERS = "scope_of_corners"

@@ -3,14 +3,13 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from fetcard.core.errors import InputError
 from fetcard.core.units import band_text, parse_band
-from fetcard.measure.measurement import Measurement
-from fetcard.measure.noise_data import noise_data
 from fetcard.model.arrays import Flags, Floats, TwoPort, in_band
 from fetcard.model.twoport import S_PARAMETERS, luo_error
 
@@ -21,7 +20,6 @@ USUAL_LIMIT = 3.0
 _SHORTEST_BAND = 5
 #: The search for a passing band tries every pair of edges, so a long sweep is cut into at most this many steps.
 _BAND_STEPS = 200
-_LIMITED_NOISE = {"nfmin_db": "NFmin", "nf50_db": "NF50"}
 
 
 @dataclass(frozen=True)
@@ -57,13 +55,13 @@ class Limit:
 
 @dataclass(frozen=True)
 class Limits:
-    """A limit for the whole sweep of each S-parameter, and further limits on bands.
+    """The limits on the Luo error: one for the whole sweep of each S-parameter, and further ones on bands.
 
-    ``noise`` limits the mean error of NFmin, or of the 50 Ω noise figure, in dB.
+    ``others`` has the limits of other gates by their names, in place of their defaults. None turns a gate off.
     """
 
     each: tuple[Limit, ...] = (Limit(USUAL_LIMIT),)
-    noise: float | None = None
+    others: Mapping[str, float | None] = field(default_factory=dict)
 
     @classmethod
     def parse(cls, texts: Iterable[str]) -> "Limits":
@@ -71,7 +69,7 @@ class Limits:
         by_scope = {(limit.parameter, limit.band): limit for limit in [Limit(USUAL_LIMIT), *map(Limit.parse, texts)]}
         return cls(tuple(by_scope.values()))
 
-    @property
+    @cached_property
     def whole_band(self) -> Floats:
         """The limit on each S-parameter's whole sweep, as a 2×2 array."""
         limits = {limit.parameter: limit.percent for limit in self.each if limit.band is None}
@@ -82,19 +80,6 @@ class Limits:
         for limit in self.each:
             if not all(limit.rows(f).any() for f in sweeps):
                 raise InputError(f"the limit {limit} covers no measured frequency of some points; widen its band.")
-
-    def check_noise_data(self, points: Iterable[Measurement]) -> None:
-        """Refuse a limit on noise that could never fail."""
-        if self.noise is not None and not any(map(noise_data, points)):
-            raise InputError("--noise-limit has nothing to check: no point with a card has noise data within its band.")
-
-    def noise_failures(self, errors: Mapping[str, float] | None) -> list[str]:
-        """The limit on noise in words, if these mean errors miss it."""
-        return [
-            f"{name} is off by {errors[key]:.3g} dB > {self.noise:g} dB"
-            for key, name in _LIMITED_NOISE.items()
-            if errors and key in errors and self.noise is not None and not errors[key] <= self.noise
-        ]
 
     def failures(self, f: Floats, simulated: TwoPort, measured: TwoPort) -> list[str]:
         """Each limit that is missed, in words."""
@@ -134,5 +119,4 @@ class Limits:
         return [float(f[edges[first]]), float(f[edges[last] - 1])] if lengths.max() >= _SHORTEST_BAND else None
 
     def __str__(self) -> str:
-        noise = [] if self.noise is None else [f"noise {self.noise:g} dB where measured"]
-        return ", ".join([*map(str, self.each), *noise])
+        return ", ".join(map(str, self.each))

@@ -1,6 +1,7 @@
 """What a verification found."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -9,9 +10,12 @@ import numpy as np
 from fetcard.core.diagnostics import Diagnostic, faults_of, sentences
 from fetcard.core.display import Row, Shown, data_frame
 from fetcard.model.arrays import TwoPort
+from fetcard.model.bias import Role
 from fetcard.model.figures import Figures
 from fetcard.model.twoport import trace_rms
 from fetcard.verification import codes
+from fetcard.verification.gates import GATES, limits_text
+from fetcard.verification.limits import Limits
 from fetcard.verification.noise.subject import CardNoise
 from fetcard.verification.nonlinear_results import NonlinearVerification
 
@@ -41,6 +45,11 @@ class PointResult(Shown):
         noise_vs_model: The largest distance of each of those three from the closed form; None without a noise model.
         noise_read_back: That distance for each further format.
         card_noise: What the report draws of the card's noise. Its form may change.
+        role: That of the bias, such as ``hot``.
+        drain_current: What a nonlinear card draws, in amperes.
+        id_error: The error of that, in percent of the largest measured current; None where none was measured.
+        gates: The figure of each gate that applied, by its name; None where it could not be found.
+        failed_gates: The names of those that it failed.
 
     Example:
         >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out", limit="S21=0")
@@ -65,6 +74,11 @@ class PointResult(Shown):
     noise_vs_model: dict[str, float] | None = None
     noise_read_back: dict[str, dict[str, float]] = field(default_factory=dict)
     card_noise: CardNoise | None = field(default=None, repr=False, compare=False)
+    role: Role | None = None
+    drain_current: float | None = None
+    id_error: float | None = None
+    gates: dict[str, float | None] = field(default_factory=dict)
+    failed_gates: list[str] = field(default_factory=list)
 
     _essentials = ("id", "passed", "worst")
 
@@ -87,10 +101,17 @@ class Advice:
     Attributes:
         options: The words to add at the end of the same command, such as ``["--band", "2GHz:18GHz"]``.
         text: Why it failed, and what these options do about it.
+        suffices: False if the linear cards then pass, but another kind of card in the release would still fail.
     """
 
     options: list[str]
     text: str
+    suffices: bool = True
+
+    @property
+    def lead(self) -> str:
+        """The words that introduce the options."""
+        return "To pass, add" if self.suffices else "For the linear cards to pass, add"
 
 
 @dataclass(frozen=True)
@@ -125,6 +146,10 @@ class Verification(Shown):
         advice: For a release that missed its limits, alternatives that were each tried and passed.
         nonlinear: The nonlinear card's own results, if the release has one.
         reading: The dialect and the wiring that ``verify`` took for a netlist; None for a table or a release.
+        kind: Of the cards that ``points`` are about: ``linear``, ``nonlinear``, ``scalable`` or ``corners``.
+        further: The verification of each further kind of card in the same release.
+        gate_limits: The limit of each gate in words, by its name.
+        figures: What was found of this kind of card as a whole, such as the spread of a wafer's draws.
 
     Example:
         >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out").verification
@@ -142,23 +167,32 @@ class Verification(Shown):
     advice: list[Advice] = field(default_factory=list)
     nonlinear: NonlinearVerification | None = None
     reading: Reading | None = None
+    kind: str = "linear"
+    further: list["Verification"] = field(default_factory=list)
+    gate_limits: dict[str, str] = field(default_factory=dict)
+    figures: dict[str, Any] = field(default_factory=dict)
 
     _essentials = ("passed", "mean_error", "limits", "points", "notices")
 
     @property
     def passed(self) -> bool:
-        """Whether the linear cards passed, and the nonlinear card if there is one."""
-        return self.linear_passed and (self.nonlinear is None or self.nonlinear.passed)
+        """Whether every kind of card passed."""
+        return self.linear_passed and all(other.passed for other in (*self.further, self.nonlinear) if other)
 
     @property
     def linear_passed(self) -> bool:
-        """Whether every point passed, and the points include some of those that the device is used at."""
+        """Whether every one of ``points`` passed and nothing failed them as a whole, whatever ``further`` says."""
         return bool(self.points) and all(point.passed for point in self.points) and not self.failures
+
+    @property
+    def summary(self) -> str:
+        """The verdict on ``points`` in words, such as ``191 of 208 biases pass (limit 5%)``."""
+        return f"{sum(point.passed for point in self.points)} of {len(self.points)} biases pass (limit {self.limits})"
 
     @property
     def failures(self) -> list[Diagnostic]:
         """The diagnostics that fail it as a whole, whatever its points did."""
-        return [diagnostic for diagnostic in self.diagnostics if diagnostic.code == codes.NOT_COVERED]
+        return [diagnostic for diagnostic in self.diagnostics if diagnostic.code in codes.FAIL_AS_A_WHOLE]
 
     @property
     def unverified(self) -> list[str]:
@@ -172,10 +206,10 @@ class Verification(Shown):
         return float(np.mean(errors)) if errors else None
 
     def to_json(self) -> dict[str, Any]:
-        """The content of verification.json."""
+        """The content of verification.json. Each further kind of card is under its own name, with its figures."""
 
         def plain(result: PointResult | Verification) -> dict[str, Any]:
-            fields = {key: value for key, value in vars(result).items() if key not in ("s", "card_noise")}
+            fields = {key: value for key, value in vars(result).items() if key not in ("s", "card_noise", "further")}
             return fields | {"diagnostics": [asdict(diagnostic) for diagnostic in result.diagnostics]}
 
         lists = {"dropped": [plain(p) for p in self.dropped], "points": [plain(p) for p in self.points]}
@@ -184,6 +218,8 @@ class Verification(Shown):
             | plain(self)
             | {"advice": [asdict(advice) for advice in self.advice], "unverified": self.unverified}
             | {"nonlinear": self.nonlinear and asdict(self.nonlinear), "reading": self.reading and asdict(self.reading)}
+            | {"kinds": [self.kind, *(other.kind for other in self.further)]}
+            | {other.kind: other.to_json() | other.figures for other in self.further}
             | lists
         )
 
@@ -204,14 +240,37 @@ class Verification(Shown):
         return data_frame(rows, "point")
 
     def _sentences(self) -> list[str]:
-        advice = [f"To pass, add {' '.join(one.options)}. {one.text}" for one in self.advice]
-        return [*advice, *self.notices, *([f"nonlinear card: {self.nonlinear.summary}"] if self.nonlinear else [])]
+        advice = [f"{one.lead} {' '.join(one.options)}. {one.text}" for one in self.advice]
+        return [*advice, *self.notices, *(f"{other.kind} card: {other.summary}" for other in self.further)]
 
     def _tables(self) -> list[list[Row]]:
         """The failing points first, and then the worst."""
         ordered = sorted(self.points, key=lambda point: (point.passed, -(point.worst or 0.0)))
         verdicts = ((point, "pass" if point.passed else f"FAIL: {'; '.join(point.failures)}") for point in ordered)
         return [[{"point": p.id, "worst Luo error (%)": p.worst, "verdict": text} for p, text in verdicts]]
+
+
+def combined(verifications: Sequence[Verification]) -> Verification:
+    """The verification of a release, from that of each kind of card in it."""
+    first, *further = verifications
+    views = [NonlinearVerification.of(other.points, other.figures) for other in further if other.kind == "nonlinear"]
+    return replace(first, further=further, nonlinear=next(iter(views), None))
+
+
+def gate_limits(groups: Sequence[tuple[str | None, Limits]]) -> tuple[str, dict[str, str]]:
+    """The limits of some cases in words: those that a user can set, and those of each gate by its name.
+
+    Each case comes with its group, such as ``the size 4x50um``, which is named if its limits are not the commonest.
+    """
+    distinct = list({(group, id(limits)): (group, limits) for group, limits in groups}.values())
+
+    def described(text_of: Callable[[Limits], str]) -> str:
+        texts = [(group, text_of(limits)) for group, limits in distinct]
+        usual = Counter(text for _, text in texts).most_common(1)[0][0] if texts else ""
+        others = dict.fromkeys(f"{text or 'none'} for {group}" for group, text in texts if text != usual)
+        return ", but ".join([usual or "none", " and ".join(others)]) if others else usual
+
+    return described(limits_text), {gate.name: described(gate.limit_text) for gate in GATES}
 
 
 def was_searched(verification: Verification) -> bool:

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Unpack
 
-from fetcard.options import BY_NAME
-from fetcard.options.keywords import FamilyOptions, PathLike
+from fetcard.options.keywords import FamilyOptions
 from fetcard.options.resolve import resolve_settings
+from fetcard.options.types import PathLike
 from fetcard.options.values import as_path, is_path
-from fetcard.pipeline.batch import device_paths
-from fetcard.pipeline.family.release import FamilyRelease, release_family
+from fetcard.pipeline.family import FamilyRelease, release_family
+from fetcard.pipeline.inputs import device_paths
 from fetcard.verification.ngspice.process import Ngspice
 
 
@@ -21,7 +21,8 @@ def family(devices: PathLike | Iterable[PathLike], output: PathLike, **options: 
             comes from the project's ``fingers`` and ``finger-width``, or from a name such as ``4x50um``.
         output: The folder of the release, which appears whole or not at all.
         **options: Those of ``load``, for every device; and ``name``, ``topology``, ``pads``, ``drain_temperature``,
-            ``plane``, ``model_version``, ``limit`` and ``force`` as in ``release``.
+            ``format``, ``plane``, ``templates``, ``model_version``, the limits, ``junit`` and ``force`` as in
+            ``release``. They replace what the devices' projects say.
 
     Returns:
         The release. A missed limit raises nothing: everything is written, and ``passed`` is false.
@@ -38,9 +39,8 @@ def family(devices: PathLike | Iterable[PathLike], output: PathLike, **options: 
     folder = as_path(output)
     settings = resolve_settings("family", [], options, folder)
     listed = devices if isinstance(devices, Iterable) and not is_path(devices) else [devices]
-    reading = {name: value for name, value in options.items() if BY_NAME[name].stage == "read"}
     members = {
-        path: resolve_settings("release", _project_in(path), reading)
+        path: resolve_settings("release", _project_in(path), options)
         for path in device_paths([as_path(device) for device in listed], folder)
     }
     with Ngspice() as ngspice:

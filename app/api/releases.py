@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Unpack
 
 from fetcard.core.collector import rare_collections
-from fetcard.options import BY_NAME
-from fetcard.options.keywords import BatchOptions, Inputs, PathLike, ReleaseOptions
+from fetcard.options import options_of
+from fetcard.options.keywords import BatchOptions, ReleaseOptions
 from fetcard.options.resolve import resolve_settings
+from fetcard.options.types import Inputs, PathLike
 from fetcard.options.values import as_path, is_path
 from fetcard.pipeline.batch import Batch, release_batch
 from fetcard.pipeline.check import Check, check_release
-from fetcard.pipeline.diff import DEFAULT_TOLERANCE, Difference, diff_releases
+from fetcard.pipeline.diff import DEFAULT_TOLERANCE, diff_releases
 from fetcard.pipeline.inputs import read_dataset
+from fetcard.pipeline.kinds.difference import Difference
 from fetcard.pipeline.release import Release, make_release
 from fetcard.verification.ngspice.process import Ngspice
 
@@ -59,8 +61,9 @@ def batch(
         output: The folder that gets a release for each device, and batch.html, batch.json and batch.csv.
         executor: Any ``concurrent.futures`` executor; its workers must see the same paths. Without one, local
             processes do the work, so a script must call this under ``if __name__ == "__main__":``.
-        **options: Those of ``release``, but for ``name``, ``junit`` and ``no_advice``: a batch seeks no advice.
-            With ``corners``, the folder corners/ gets the wafer's typical, slow, fast and Monte Carlo cards.
+        **options: Those of ``release``, but for ``name`` and ``no_advice``: a batch seeks no advice. ``junit``
+            gets a suite for each device. With ``corners``, the release corners/ gets the wafer's typical, slow,
+            fast and Monte Carlo cards.
 
     Returns:
         The outcome of each device and the spread of each element. A bad device does not stop the rest.
@@ -75,20 +78,18 @@ def batch(
         ...     fetcard.batch(["measurements"], "wafer", executor, topology="classic").yield_percent
         100.0
     """
-    settings = resolve_settings("batch", [], options)  # A bad option is refused once, not by every device.
-    folder = as_path(output)
+    settings = resolve_settings("batch", [], options, output)  # A bad option is refused once, not by every device.
+    shapes = {name: option.shape for name, option in options_of("batch").items()}
     paths = [
         as_path(device) for device in (devices if isinstance(devices, Iterable) and not is_path(devices) else [devices])
     ]
     # A worker may have another working folder.
     absolute = {
-        name: as_path(value).resolve() if BY_NAME[name].shape == "path" and isinstance(value, str | Path) else value
+        name: as_path(value).resolve() if shapes[name] == "path" and isinstance(value, str | Path) else value
         for name, value in options.items()
-        if name != "corners"
+        if name not in ("corners", "junit")
     }
-    return release_batch(
-        paths, folder, partial(resolve_settings, "release", options=absolute), executor, settings.corners
-    )
+    return release_batch(paths, settings, partial(resolve_settings, "release", options=absolute), executor)
 
 
 def check(folder: PathLike) -> Check:

@@ -10,12 +10,11 @@ from fetcard.options.keywords import (
     CompareOptions,
     ExportOptions,
     ExtractOptions,
-    Inputs,
     LoadOptions,
-    PathLike,
     VerifyOptions,
 )
 from fetcard.options.resolve import resolve_settings
+from fetcard.options.types import Inputs, PathLike
 from fetcard.options.values import as_path
 from fetcard.pipeline import extraction
 from fetcard.pipeline.export import export_model
@@ -95,7 +94,7 @@ def export_cards(model: Model | PathLike, output: PathLike, **options: Unpack[Ex
     """Write a model's cards, marked as not verified. Needs no simulator.
 
     Args:
-        model: A model, its file, or the release that holds it.
+        model: A model; the file of a model, a family or corners; or a release.
         output: The folder, which gets a folder for each format. Only earlier cards in it are replaced.
         **options: ``format``, ``plane``, ``sweep`` (Hz, Hz and a count), ``templates``, ``model_version``, ``limit``
             (percent), and ``at`` (``{"vgs": V, "vds": V}``, or several) to write those biases alone.
@@ -122,7 +121,8 @@ def verify(card: PathLike, inputs: Inputs, **options: Unpack[VerifyOptions]) -> 
         card: The card's file, whether fetcard's or a third party's.
         inputs: The measurements: what ``load`` takes, or what it gave.
         **options: Those of ``load``, and ``limit`` (percent), ``subckt``, ``pins``, ``section``, ``dialect``,
-            ``junit``, and ``model`` (which the card must equal; by default that of its release).
+            ``junit``, and ``model`` (which the card must equal; by default that of its release). For a nonlinear
+            card, ``nonlinear_limit``; for a scalable one, ``fingers`` and ``finger_width``.
 
     Returns:
         The errors and checks of each point. A missed limit raises nothing: see ``passed``.

@@ -1,13 +1,12 @@
-"""The arguments that commands share, and the flags that come from the table of options."""
+"""The arguments that commands share, and the flags that follow from the declarations of the options."""
 
 import inspect
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-
-from fetcard.options import COMMANDS
 
 
 def output_option(metavar: str, text: str) -> Any:
@@ -50,24 +49,44 @@ Command = Callable[..., None]
 
 
 def with_options(command: str) -> Callable[[Command], Command]:
-    """Replace a function's ``**options`` with those of a command. A flag that is not given is None."""
+    """Mark a function's ``**options`` as those of a command. They get the flags that were given."""
 
     def decorate(function: Command) -> Command:
         signature = inspect.signature(function)
-        parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        for option in COMMANDS[command]:
-            flag = typer.Option(
-                None,
-                f"--{option.key}",
-                help=option.help + " Repeatable." * (option.shape == "list"),
-                metavar=option.metavar or None,
-                rich_help_panel=_PANELS[option.stage],
-                show_default=False,
-            )
-            kind, annotation = inspect.Parameter.KEYWORD_ONLY, _TYPES[option.shape]
-            parameters.append(inspect.Parameter(option.name, kind, default=flag, annotation=annotation))
-        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        function.__annotations__ = {p.name: p.annotation for p in parameters}
-        return function
+        own = [parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD]
+
+        @wraps(function)
+        def run(**arguments: Any) -> None:
+            # A repeatable flag that was not given is an empty tuple, which would clear the project's list.
+            function(**{name: None if value == () else value for name, value in arguments.items()})
+
+        vars(run).update(__signature__=signature.replace(parameters=own), options_of=command)
+        return run
 
     return decorate
+
+
+def flags_of(command: str) -> list[Any]:
+    """The flags of a command's options, as Typer makes them. This loads the numerics, so it is called late."""
+    from fetcard.options import options_of
+
+    def holder() -> None:
+        """Typer reads flags from the signature of a function."""
+
+    parameters = []
+    for option in options_of(command).values():
+        flag = typer.Option(
+            None,
+            f"--{option.key}",
+            help=f"{option.help} Repeatable." if option.shape == "list" else option.help,
+            metavar=option.metavar or None,
+            rich_help_panel=_PANELS[option.stage],
+            show_default=False,
+        )
+        kind, annotation = inspect.Parameter.KEYWORD_ONLY, _TYPES[option.shape]
+        parameters.append(inspect.Parameter(option.name, kind, default=flag, annotation=annotation))
+    vars(holder)["__signature__"] = inspect.Signature(parameters)
+    holder.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    application = typer.Typer(add_completion=False)
+    application.command()(holder)
+    return list(typer.main.get_command(application).params)

@@ -5,6 +5,8 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
+from fetcard.cli.flags import flags_of
+
 #: Wider lines are hard to read.
 _MOST_COLUMNS = 110
 _OTHERS = "Other options"
@@ -56,7 +58,25 @@ def _group(param: Any) -> str:
 
 
 class Command(_Page, TyperCommand):
-    """A command whose docstring may end in ``Example:`` and some command lines."""
+    """A command whose docstring may end in ``Example:`` and some command lines.
+
+    The flags of its options are added when they are first looked at, so that the list of commands shows at once.
+    """
+
+    _params: list[Any]
+    _options_of: str | None
+
+    @property
+    def params(self) -> list[Any]:
+        """Its arguments and flags."""
+        if self._options_of:
+            self._params, self._options_of = [*self._params, *flags_of(self._options_of)], None
+        return self._params
+
+    @params.setter
+    def params(self, params: list[Any]) -> None:
+        self._params = params
+        self._options_of = getattr(self.callback, "options_of", None)
 
 
 class Group(_Page, TyperGroup):

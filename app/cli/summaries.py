@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import shlex
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from fetcard.cli.terminal import say, table
-from fetcard.core.diagnostics import FAULTS, NOT_A_FET
+from fetcard.cli.terminal import diagnostics, say, table
+from fetcard.core.diagnostics import FAULTS
 from fetcard.core.errors import some
 from fetcard.core.units import band_text, engineering, quantity_text
-from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
-from fetcard.model.parameters import Model, Point, device_of, state_points, typical_point
+from fetcard.export.phrases import figure_rows
 from fetcard.model.twoport import S_PARAMETERS
-from fetcard.pipeline.report.noise import error_texts, source_rows
+from fetcard.pipeline.kinds.corners import corners_summary
+from fetcard.pipeline.report.noise import error_texts
+from fetcard.pipeline.report.summary import Alert, Line, Table, counted_roles
 from fetcard.verification.codes import INPUT_NOTICE, NO_REMEDY, NOT_COVERED, NOT_DROPPED
-from fetcard.verification.nonlinear_results import NonlinearVerification
 from fetcard.verification.results import was_searched
 
 if TYPE_CHECKING:
@@ -24,8 +25,9 @@ if TYPE_CHECKING:
 
     from fetcard.extract.fet.comparison import MethodResult
     from fetcard.pipeline.batch import Batch
-    from fetcard.pipeline.corners import Corners
-    from fetcard.pipeline.diff import Difference
+    from fetcard.pipeline.kinds.base import Cards
+    from fetcard.pipeline.kinds.corners_record import Corners
+    from fetcard.pipeline.kinds.difference import Difference
     from fetcard.pipeline.wafer import Spread
 from fetcard.verification.results import PointResult, Verification
 
@@ -35,47 +37,32 @@ _LISTED = 12
 _VISIBLE_CHANGE = 0.005
 
 
-def _count(roles: Sequence[str]) -> str:
-    kinds = ", ".join(f"{count} {role}" for role, count in Counter(roles).most_common())
-    return f"{len(roles)} point{'s' * (len(roles) != 1)} ({kinds})"
+def show(lines: Iterable[Line]) -> None:
+    """Print lines and tables."""
+    for line in lines:
+        if isinstance(line, Table):
+            table(*line)
+        elif isinstance(line, Alert):
+            say(line.text, "red")
+        else:
+            say(line)
 
 
-def show_model(model: Model) -> None:
-    """The circuit, the extrinsics, and the intrinsics of each state or of the most telling point."""
-    say(f"{model.name}: {_count([point.role for point in model.points])}, {model_band(model)}")
-    say(f"Method {model.method}{'' if model.refined else ', not refined'}; circuit {model.topology}, pads {model.pads}")
-    shown = list(state_points(model).values()) or [typical_point(model)]
-    elements, columns = device_of(model).elements, []
-    for values, sigmas in [
-        (model.extrinsic, model.uncertainty),
-        *((p.elements, p.uncertainty) for p in shown),
-    ]:
-        columns.append(
-            [
-                (name, f"{engineering(x, elements[name].unit)} {uncertainty_text(model, name, x, sigmas.get(name))}")
-                for name, x in values.items()
-                if name in elements
-            ]
-        )
-    rows = [
-        [cell for column in columns for cell in (column[k] if k < len(column) else ("", ""))]
-        for k in range(max(map(len, columns)))
-    ]
-    table(["", "Extrinsic", *(title for point in shown for title in ("", f"At {point.id}"))], rows)
-    if model.figures:
-        say(", ".join(f"{name} {value}" for name, value in switch_figures(model)))
-    _show_noise_model(model, shown[0])
-    for warning in (d for d in model.diagnostics if d.code == NOT_A_FET):
-        say(f"WARNING: {warning.text}", "red")
-
-
-def _show_noise_model(model: Model, shown: Point) -> None:
-    """The sources of the point that is shown, unless only another's were fitted."""
-    if not (noisy := [(point, point.noise) for point in model.points if point.noise]):
-        return
-    point, noise = max(noisy, key=lambda pair: (pair[1].origin == "fitted", pair[0] is shown))
-    sources = ", ".join(" ".join(filter(None, row)) for row in source_rows(noise))
-    say(f"Noise at {point.id} ({noise.origin}): {sources}")
+def show_release(kinds: Sequence[Cards], result: Verification, folder: Path) -> None:
+    """The notices, each kind of card with its verdict, any advice, and where the report is."""
+    notices = [*(found for cards in kinds for found in cards.diagnostics), *result.diagnostics]
+    notices += [replace(d, text=f"{own.kind} card: {d.text}") for own in result.further for d in own.diagnostics]
+    diagnostics(found for found in notices if found.code != NO_REMEDY)
+    show(kinds[0].summary(result))
+    show_verification(result)
+    for cards, own in zip(kinds[1:], result.further, strict=True):
+        title = f"{own.kind} card"
+        if failing := [[point.id, "; ".join(point.failures)] for point in own.points if not point.passed]:
+            table([title.capitalize(), ""], failing)
+        show(cards.summary(own))
+        _say_verdict(own.passed, "; ".join([f"{title}: {own.summary}", *(found.text for found in own.failures)]))
+    _show_advice(result)
+    say(f"Report: {folder / 'report.html'}")
 
 
 def _show_noise_errors(points: Sequence[PointResult]) -> None:
@@ -135,30 +122,17 @@ def show_verification(result: Verification) -> None:
         verdict += f"; {count} of {count + len(result.points)} measurements were not verified"
     verdict += "".join(f"; {d.text}" for d in result.diagnostics if d.code in (NOT_COVERED, NOT_DROPPED))
     _say_verdict(result.linear_passed, verdict)
-    if result.nonlinear:
-        _show_nonlinear(result.nonlinear)
 
 
 def _say_verdict(passed: bool, text: str) -> None:
     say(f"{'PASS' if passed else 'FAIL'}: {text}", "green" if passed else "red")
 
 
-def _show_nonlinear(result: NonlinearVerification) -> None:
-    if failing := [point for point in result.points if not point.passed]:
-        table(["Nonlinear card", ""], [[point.id, "; ".join(point.failures)] for point in failing])
-    means = (
-        ("Nonlinear card, hot biases", result.mean_error, result.mean_id_error),
-        ("Left out of its fit", *result.left_out.values()),
-    )
-    for title, luo, amperes in means:
-        say(f"{title}: mean Luo error {luo:.3g}%, mean error in Id {amperes:.2g}% of the largest")
-    _say_verdict(result.passed, f"nonlinear card: {result.summary}")
-
-
-def show_advice(result: Verification) -> None:
+def _show_advice(result: Verification) -> None:
     """The options that were found to pass, each set on a line of its own so that it can be pasted."""
+    where = "this to the same command (with --force, or another -o)"
     for k, advice in enumerate(result.advice):
-        say("Or add:" if k else "To pass, add this to the same command (with --force, or another -o):")
+        say("Or add:" if k else f"{advice.lead} {where}:")
         say(f"    {shlex.join(advice.options)}", "cyan")
         say(f"  {advice.text}")
     for diagnostic in result.diagnostics:
@@ -171,7 +145,9 @@ def show_inspection(found: dict[str, Any]) -> None:
     from fetcard.model.bias import Bias
 
     points = found["points"]
-    say(f"{found['name']}: {_count([point['role'] for point in points])}, reference plane {found['reference_plane']}")
+    say(
+        f"{found['name']}: {counted_roles([point['role'] for point in points])}, reference plane {found['reference_plane']}"
+    )
     table(
         ["Point", "Role", "Bias", "Band", "Frequencies", "Scatter in S", "Noise data", "Doubts"],
         [
@@ -237,7 +213,10 @@ def show_difference(difference: Difference) -> None:
         ]
         for e in difference.elements
     ]
-    table(["Element", "Largest at", "Old", "New", "Change", "Sigmas"], rows) if rows else say("No element changed.")
+    if rows:
+        table(["Element", "Largest at", "Old", "New", "Change", "Sigmas"], rows)
+    elif not difference.changes and difference.passed:
+        say("No element changed.")
     moved = sorted(
         (e for e in difference.errors if abs(e.new - e.old) >= _VISIBLE_CHANGE), key=lambda e: -abs(e.new - e.old)
     )
@@ -264,7 +243,7 @@ def show_batch(result: Batch) -> None:
                 d.status,
                 "-" if d.mean_error is None else f"{d.mean_error:.3g}%",
                 f"{d.failing} of {d.points}" + f", {d.dropped} dropped" * bool(d.dropped) if d.points else "-",
-                d.error or "unchanged, skipped" * d.skipped,
+                "; ".join(filter(None, [d.error, d.reason, "unchanged, skipped" if d.skipped else ""])),
             ]
             for d in result.devices
         ],
@@ -289,10 +268,6 @@ def show_batch(result: Batch) -> None:
 
 def _show_corners(found: Corners, library: Path) -> None:
     if found.points:
-        rows = [
-            [name, engineering(c.ft, "Hz", 3), f"{c.ft_sigmas:+.1f}", f"{c.gain_db:.2f} dB", f"{c.gain_sigmas:+.1f}"]
-            for name, c in found.corners.items()
-        ]
-        table(["Corner", "fT", "Sigmas", "Mean |S21|", "Sigmas"], rows)
+        show(corners_summary(found))
         say(f"Figures of {found.main} in {library}")
     say(f"Corners: {found.verdict}", "green" if found.passed else "red")

@@ -9,7 +9,7 @@ from typing import Any
 
 from fetcard.core.errors import at, suggestion
 from fetcard.core.text import decode, read_bytes
-from fetcard.options import BY_NAME, OPTIONS
+from fetcard.pipeline.settings import all_options
 
 _ALIASES = {"input": "inputs", "roles": "role", "formats": "format"}
 
@@ -34,17 +34,18 @@ def read_project(path: Path) -> tuple[list[Path], dict[str, Any]]:
         ) from None
     if not table:
         raise at(path, None, "the project file sets nothing; fetcard init writes one to start from.")
-    known = ["inputs", "output", *(option.key for option in OPTIONS)]
+    options = all_options()
+    known = ["inputs", "output", *(option.key for option in options.values())]
     found: dict[str, Any] = {}
     for key, value in table.items():
         name = _ALIASES.get(key, key.replace("-", "_"))
-        if name not in (*BY_NAME, "inputs", "output"):
+        if name not in (*options, "inputs", "output"):
             raise at(path, line_of(text, key), f"there is no key {key!r}. {suggestion(key, known)}")
         if "\ufffd" in str(value):
             raise at(path, line_of(text, key), f"{key!r} holds text that is not UTF-8; save the file as UTF-8.")
         if name in found:
             raise at(path, line_of(text, key), f"{key!r} is set twice, in two spellings; keep one.")
-        if name in ("inputs", "output") or BY_NAME[name].shape == "path":
+        if name in ("inputs", "output") or options[name].shape == "path":
             items = value if isinstance(value, list) and name == "inputs" else [value]
             if not all(isinstance(item, str) and item.isprintable() for item in items):
                 raise at(path, line_of(text, key), f"{key!r} must be a path in quotes, with / between folders.")
@@ -63,6 +64,6 @@ def project_text(inputs: Sequence[str]) -> str:
         f"inputs = {json.dumps(list(inputs), ensure_ascii=False)}",
         'output = "out"',
     ]
-    for option in OPTIONS:
+    for option in all_options().values():
         lines += ["", f"# {option.help}", f"# {option.key} = {option.example}"]
     return "\n".join(lines) + "\n"

@@ -7,33 +7,37 @@ from typing import Any
 from fetcard.core.errors import InputError, at, suggestion
 from fetcard.core.text import read_text
 from fetcard.measure.measurement import Dataset
-from fetcard.options import BY_NAME, COMMANDS
-from fetcard.options.keywords import Inputs, PathLike
+from fetcard.options import options_of
 from fetcard.options.project import line_of, read_project
+from fetcard.options.types import Inputs, PathLike
 from fetcard.options.values import as_path, as_written, is_path
-from fetcard.pipeline.option_parsers import PARSERS
-from fetcard.pipeline.settings import Settings
+from fetcard.pipeline.settings import Settings, all_options
+from fetcard.verification.gates import GATES
 
 
 def resolve_settings(
     command: str, inputs: Inputs, options: Mapping[str, object], output: PathLike | None = None
 ) -> Settings:
     """The settings of a call. An option that is None was not given; one that is given replaces the project's."""
-    allowed = [option.name for option in COMMANDS[command]]
+    allowed = list(options_of(command))
     for name in options.keys() - set(allowed):
         raise InputError(f"there is no option {name!r} here. {suggestion(name, allowed)}")
     items = _listed(inputs)
     project = _project_among(items)
     items, stored = read_project(project) if project else (items, {})
     stored_output = stored.pop("output", None)
-    parsed = _parsed(stored, project) | _parsed({name: x for name, x in options.items() if x is not None}, None)
+    flags = {name: value for name, value in options.items() if value is not None}
+    parsed = _parsed(stored, project) | _parsed(flags, None)
     kept = {name: parsed[name] for name in allowed if name in parsed and _is_set(parsed[name][0])}
+    gates = {gate.option.name: gate.name for gate in GATES if gate.option}
     return Settings(
         inputs=tuple(items),
         project=project,
         output=as_path(output) if output is not None else stored_output if command == "release" else None,
         given={name: written for name, (written, _) in kept.items()},
-        **{name: value for name, (_, value) in kept.items()},
+        from_project=frozenset(kept.keys() - flags.keys()),
+        gate_limits={gates[name]: value for name, (_, value) in kept.items() if name in gates},
+        **{name: value for name, (_, value) in kept.items() if name not in gates},
     )
 
 
@@ -54,15 +58,16 @@ def _project_among(items: list[Any]) -> Path | None:
 
 def _parsed(options: Mapping[str, object], project: Path | None) -> dict[str, tuple[object, Any]]:
     """Each option as written and as parsed. An error names the flag, or the line of the project that they are from."""
-    found = {}
+    found, declared = {}, all_options()
     for name, value in options.items():
+        option = declared[name]
         try:
-            written = as_written(BY_NAME[name], value)
-            found[name] = written, PARSERS[name](written) if name in PARSERS else written
+            written = as_written(option, value)
+            found[name] = written, option.parse(written) if option.parse else written
         except InputError as error:
             if project:
-                raise at(project, line_of(read_text(project), name), f"{BY_NAME[name].key}: {error}") from None
-            raise InputError(f"--{BY_NAME[name].key}: {error}") from None
+                raise at(project, line_of(read_text(project), name), f"{option.key}: {error}") from None
+            raise InputError(f"--{option.key}: {error}") from None
     return found
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fetcard.core.errors import InputError
 from fetcard.model.parameters import Model
-from fetcard.options import Option
+from fetcard.pipeline.option import Option
 
 
 def as_written(option: Option, value: object) -> object:

@@ -1,16 +1,16 @@
 """A model's nonlinear card: its netlist, and what it should give at a bias."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from fetcard.core.errors import InputError
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.nonlinear.netlist import Netlist, nonlinear_netlist
+from fetcard.model.nonlinear.noise import noise_waves
 from fetcard.model.nonlinear.parameters import Nonlinear
 from fetcard.model.nonlinear.small_signal import OperatingPoint, nonlinear_response, operating_point
-from fetcard.model.parameters import Model, Plane, circuit_of, with_pads
+from fetcard.model.parameters import Model, Plane, circuit_of
 
 
 def access_values(model: Model, plane: Plane = "probe") -> dict[str, float]:
@@ -46,6 +46,8 @@ def _core(model: Model) -> Nonlinear:
     return model.nonlinear
 
 
-def with_probe_access(model: Model, f: Floats, s: TwoPort) -> TwoPort:
-    """Put the model's pads and lines back around S-parameters of the device plane."""
-    return with_pads(model, replace(model.points[0], correction=None), f, s)
+def nonlinear_waves(model: Model, vgs: float, vds: float, f: Floats, plane: Plane = "probe") -> TwoPort:
+    """The noise waves of the card at one bias, in kelvin, from the closed form."""
+    core, extrinsic = _core(model), access_values(model, plane)
+    at = operating_point(core, extrinsic, np.array([vgs]), np.array([vds]))
+    return noise_waves(core, circuit_of(model), extrinsic, at, f, model.temperature)

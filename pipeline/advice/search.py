@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetcard.core.diagnostics import Diagnostic
+from fetcard.core.diagnostics import FAULTS, Diagnostic
 from fetcard.core.errors import InputError
-from fetcard.core.progress import watcher
+from fetcard.core.progress import Progress, watched_by, watcher
 from fetcard.core.units import frequency_option, parse_band
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.measure.quality import outliers
@@ -19,20 +19,22 @@ from fetcard.pipeline.advice.bands import band_trials, narrower
 from fetcard.pipeline.advice.change import Change
 from fetcard.pipeline.advice.rough_data import limits_as_they_are
 from fetcard.pipeline.advice.trial import Trial, assessed, selected, tried
-from fetcard.pipeline.advice.wording import advice_text, no_remedy_text
-from fetcard.pipeline.cards import Cards
+from fetcard.pipeline.advice.wording import advice_text, no_remedy_text, only_further_text
+from fetcard.pipeline.delivery import predicted
+from fetcard.pipeline.extraction import with_further_fits
+from fetcard.pipeline.kinds import cards_of
 from fetcard.pipeline.settings import Settings
 from fetcard.verification import codes
 from fetcard.verification.results import Advice, Verification, with_notices
 
-#: The failures that a trial can foresee. Faulty data have their own remedy, and a card that is not its model none.
-_FORESEEN = {
-    codes.LIMIT_EXCEEDED,
-    codes.NOISE_FLOOR,
-    codes.UNSTABLE,
-    codes.NOT_PASSIVE,
-    codes.NOT_RECIPROCAL,
-    codes.NOISE_LIMIT_EXCEEDED,
+#: The failures that no trial can foresee. Faulty data have their own remedy, and a card that is not its model none.
+_UNFORESEEN = {
+    *FAULTS,
+    codes.MODEL_MISMATCH,
+    codes.READ_BACK_MISMATCH,
+    codes.SIMULATOR_WARNING,
+    codes.NOISE_MISMATCH,
+    codes.NOISE_UNVERIFIED,
 }
 #: Four bands bracket the edge to about a tenth of the sweep.
 _BAND_TRIALS = 4
@@ -48,26 +50,50 @@ _ABOVE_NEIGHBOURS = 2.0
 _MOST_EXCLUDED = 8
 
 
-def with_advice(verification: Verification, first: Cards, settings: Settings, dataset: Dataset) -> Verification:
-    """A failed verification with what to try. ``first`` are the cards of all the data, before any point was dropped."""
-    found = {failure.code for point in first.verification.points for failure in point.diagnostics}
-    # A trial cannot foresee the nonlinear card's verdict, and advice promises a pass.
-    hopeless = settings.nonlinear or any(limit.percent == 0 for limit in settings.limit.each)
-    if verification.passed or settings.no_advice or hopeless or codes.LIMIT_EXCEEDED not in found or found - _FORESEEN:
+def with_advice(
+    verification: Verification, model: Model, first: Verification, settings: Settings, dataset: Dataset
+) -> Verification:
+    """A failed verification with what to try. ``model`` and ``first`` are of all the data, with no point dropped."""
+    if verification.passed or settings.no_advice:
+        return verification
+    if verification.linear_passed:
+        return with_notices(verification, [Diagnostic(codes.NO_REMEDY, [], only_further_text(verification))])
+    failures = {failure.code for point in first.points for failure in point.diagnostics}
+    hopeless = any(limit.percent == 0 for limit in settings.limit.each)
+    if hopeless or codes.LIMIT_EXCEEDED not in failures or failures & _UNFORESEEN:
         return verification
     watcher().stage("advice")
-    trials = list(_trials(first.model, settings, dataset))
+    trials = list(_trials(model, settings, dataset))
     # Of the bands that passed, the last is the widest.
     best = {trial.change.corrected: trial for trial in trials if trial.passed}
-    if not best and (last := limits_as_they_are(first.model, settings, dataset, trials)):
-        return replace(verification, advice=[last])
+    if not best and (last := limits_as_they_are(model, settings, dataset, trials)):
+        return replace(
+            verification, advice=[_with_further_cards(last, Trial(Change(), model=model), settings, dataset)]
+        )
     if not best:
         return with_notices(verification, [Diagnostic(codes.NO_REMEDY, [], no_remedy_text(trials, settings))])
     advice = [
-        Advice(trial.change.options(settings, trial.limits), advice_text(trial, dataset))
+        _with_further_cards(
+            Advice(trial.change.options(settings, trial.limits), advice_text(trial, dataset)), trial, settings, dataset
+        )
         for _, trial in sorted(best.items())
     ]
-    return replace(verification, advice=advice)
+    return replace(verification, advice=sorted(advice, key=lambda one: not one.suffices))
+
+
+def _with_further_cards(advice: Advice, trial: Trial, settings: Settings, dataset: Dataset) -> Advice:
+    """Advice that was found for the linear cards, with what it does for the other kinds of card in the release."""
+    assert trial.model
+    changed, data = trial.change.applied(settings), selected(trial.change, settings, dataset)
+    try:
+        with watched_by(Progress()):
+            model = with_further_fits(trial.model, changed, data)
+    except InputError as error:
+        return replace(advice, text=f"{advice.text} But the release would be refused: {error}", suffices=False)
+    further = cards_of(model, {point.id: point for point in data.points})[1:]
+    results = [(cards.title, predicted(cards, changed)) for cards in further]
+    failing = [f"But {title} would still fail: {result.summary}." for title, result in results if not result.passed]
+    return replace(advice, text=" ".join([advice.text, *failing]), suffices=not failing)
 
 
 def _trials(model: Model, settings: Settings, dataset: Dataset) -> Iterator[Trial]:
@@ -130,7 +156,7 @@ def _bands(whole: Trial, settings: Settings, dataset: Dataset) -> Iterator[Trial
     if len(dataset.points) <= _SMALL_SET:
         yield from band_trials(whole, dataset, on_all, _BAND_TRIALS)
         return
-    sample, plain = _sample(whole, dataset), replace(settings, at=(), noise_limit=None)
+    sample, plain = _sample(whole, dataset), replace(settings, at=(), gate_limits={})
     probes = list(
         band_trials(whole, dataset, lambda band: tried(whole.change.within(band), plain, sample), _BAND_TRIALS - 1)
     )

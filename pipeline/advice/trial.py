@@ -11,15 +11,17 @@ from fetcard.measure.loading import narrowed
 from fetcard.measure.measurement import Dataset, Measurement
 from fetcard.measure.scatter import error_floor
 from fetcard.model.arrays import TwoPort
-from fetcard.model.parameters import Model, Plane, card_parts, circuit_of, grid_of, response
-from fetcard.model.poles import right_half_poles
+from fetcard.model.parameters import Model, response
 from fetcard.model.twoport import S_PARAMETERS, luo_error
 from fetcard.pipeline.advice.change import Change
-from fetcard.pipeline.cards import model_to_release
+from fetcard.pipeline.delivery import predicted
+from fetcard.pipeline.extraction import model_to_release
+from fetcard.pipeline.kinds.linear import LinearCards
 from fetcard.pipeline.settings import Settings
-from fetcard.verification.judge import NOISE_SHARE, Subject, judge
+from fetcard.verification.gates import refuse_idle_limits
+from fetcard.verification.gates.measurement import LuoError
+from fetcard.verification.judge import NOISE_SHARE
 from fetcard.verification.limits import Limit, Limits
-from fetcard.verification.noise.judge import predicted_failures
 
 #: Errors count this much larger than they are, which covers the rounding between the closed form and ngspice.
 _MARGIN = 1.001
@@ -46,10 +48,11 @@ class Trial:
 
     Attributes:
         excess: For each point, its largest error as a multiple of the limit, or of what its scatter explains.
-        sound: Whether there is a model, every check and any limit on noise holds, and no data are at fault.
+        sound: Whether there is a model, every gate but that of the Luo error holds, and no data are at fault.
         worst: The largest Luo error, in percent.
         scattered: The errors that need a looser limit, and deserve one.
         quiet_band: The band over which this model, not refitted, would pass at every point.
+        model: The model that was judged.
     """
 
     change: Change
@@ -58,6 +61,7 @@ class Trial:
     worst: float = math.inf
     scattered: list[Scattered] = field(default_factory=list)
     quiet_band: tuple[float, float] | None = None
+    model: Model | None = field(default=None, repr=False)
 
     @property
     def most_excess(self) -> float:
@@ -87,8 +91,7 @@ def tried(change: Change, settings: Settings, dataset: Dataset) -> Trial:
     changed = change.applied(settings)
     try:
         data = selected(change, settings, dataset)
-        changed.limit.check_bands([point.f for point in data.points])
-        changed.all_limits.check_noise_data(data.points)
+        refuse_idle_limits(changed.all_limits, data.points)
         with watched_by(Progress()):
             trial = assessed(change, model_to_release(changed, data), changed, data)
     except InputError as error:
@@ -110,19 +113,18 @@ def assessed(change: Change, model: Model, settings: Settings, dataset: Dataset)
     """Judge a model against data. Nothing is extracted."""
     points = {point.id: point for point in model.points}
     excess, scattered, worst, low, high = {}, list[Scattered](), 0.0, 0.0, math.inf
-    sound = _is_sound(model, settings.plane)
     for one in dataset.points:
         if one.id not in points:  # A test structure that has no card.
             continue
         s = response(model, points[one.id], one.f)
-        sound = sound and not predicted_failures(model, points[one.id], one, settings.all_limits)
         limits, own = _tolerated(one, s, settings.limit)
         excess[one.id], scattered = _MARGIN * limits.excess(one.f, s, one.s), scattered + own
         worst = max(worst, float(luo_error(s, one.s).mean(axis=0).max()))
         if excess[one.id] > 1:
             start, stop = limits.passing_band(one.f, s, one.s) or (math.inf, 0.0)
             low, high = max(low, start), min(high, stop)
-    return Trial(change, excess, sound, worst, scattered, (low, high) if low < high else None)
+    quiet_band = (low, high) if low < high else None
+    return Trial(change, excess, _is_sound(model, settings, dataset), worst, scattered, quiet_band, model)
 
 
 def _tolerated(one: Measurement, s: TwoPort, limits: Limits) -> tuple[Limits, list[Scattered]]:
@@ -145,13 +147,18 @@ def _tolerated(one: Measurement, s: TwoPort, limits: Limits) -> tuple[Limits, li
     return Limits((*limits.each, *raised)), found
 
 
-def _is_sound(model: Model, plane: Plane) -> bool:
-    """Every check of a release but the limits, on the parts that the cards would be written from."""
-    pins = circuit_of(model).pins
-    for point in model.points:
-        f = grid_of(model, point)
-        poles = right_half_poles(card_parts(model, point, plane), pins[:2], pins[2:], f[-1])
-        subject = Subject(point.id, point.role, f, response(model, point, f, plane), poles=poles)
-        if faults_of(point.id, model.diagnostics) or not judge(subject, Limits()).passed:
-            return False
-    return True
+def _is_sound(model: Model, settings: Settings, dataset: Dataset) -> bool:
+    """Whether a model's linear cards would pass every gate but that of the Luo error, and no data are at fault."""
+    measured = {point.id: point for point in dataset.points}
+    # Where the data were narrowed, each point is judged at the frequencies that are left.
+    grids = [*model.grids, *(measured[p.id].f.tolist() if p.id in measured else [] for p in model.points)]
+    points = [
+        replace(point, grid=len(model.grids) + row) if point.id in measured else point
+        for row, point in enumerate(model.points)
+    ]
+    results = predicted(
+        LinearCards(replace(model, points=points, grids=grids), measured), settings, with_poles=True
+    ).points
+    return not any(
+        {*result.failed_gates} - {LuoError.name} or faults_of(result.id, model.diagnostics) for result in results
+    )

@@ -9,6 +9,7 @@ from fetcard.measure.measurement import Dataset
 from fetcard.model.arrays import in_band
 from fetcard.pipeline.advice.trial import Trial
 from fetcard.pipeline.settings import Settings
+from fetcard.verification.results import Verification
 
 #: Ten frequencies give 80 numbers, about three for each element of a rich circuit. Fewer are easy to fit.
 _FEW_ROWS = 10
@@ -59,11 +60,20 @@ def no_remedy_text(trials: Sequence[Trial], settings: Settings) -> str:
     )
 
 
+def only_further_text(verification: Verification) -> str:
+    """Why there is no advice where the linear cards pass and another kind fails."""
+    kinds = " and ".join(f"the {other.kind} card" for other in verification.further if not other.passed)
+    return (
+        f"the linear cards pass and only {kinds} fails. Advice is sought for the linear cards alone, which can be "
+        "released without it"
+    )
+
+
 def _tried_in_vain(trials: Sequence[Trial], settings: Settings) -> str:
-    noise = "" if settings.noise_limit is None else " or the limit on noise"
+    further = "".join(f" or the limit on {name}" for name in settings.gate_limits)
     outcomes = [
         f"{' '.join(trial.change.options(settings))} (worst Luo error {trial.worst:.3g}%"
-        + (")" if trial.sound else f", and a check{noise} fails)")
+        + (")" if trial.sound else f", and a check{further} fails)")
         for trial in trials
         if trial.excess
     ]

@@ -1,36 +1,31 @@
 """Gathers what a family's report shows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from fetcard.core.units import engineering
-from fetcard.export.environment import Templates
 from fetcard.export.family import left_out_text, size_range_text
-from fetcard.export.page import render_page
 from fetcard.export.phrases import figure_rows
 from fetcard.measure.measurement import Measurement
 from fetcard.model.devices.fet import FET
 from fetcard.model.family.parameters import Family, Rule
 from fetcard.model.twoport import S_PARAMETERS
+from fetcard.pipeline.report.page import Page
 from fetcard.verification.results import PointResult, Verification
 
 #: Frequencies drawn of each size. The errors come from every frequency.
 _DRAWN = 41
 
 
-def family_report(
-    family: Family, verification: Verification, measured: Sequence[Sequence[Measurement]], provenance: Mapping[str, Any]
-) -> bytes:
-    """report.html. Its charts and intrinsic rules are those of the bias with the most gm."""
+def family_page(family: Family, verification: Verification, measured: Mapping[str, Measurement]) -> Page:
+    """The report of a family. Its charts and intrinsic rules are those of the bias with the most gm."""
     count, points = len(family.points), family.at(family.reference.fingers, family.reference.width).points
     row = max(range(count), key=lambda k: abs(points[k].elements.get("gm", 0.0)))
     results = [verification.points[k * count : (k + 1) * count] for k in range(len(family.members))]
     variables = {
         "family": family,
-        "verification": verification,
-        "recipe": provenance,
         "sizes": size_range_text(family),
         "left_out": left_out_text(family),
         "members": [
@@ -44,10 +39,10 @@ def family_report(
         "notices": [*(d.text for d in family.diagnostics), *verification.notices],
     }
     traces = [
-        _traces(member.name, own[row], one)
-        for member, own, one in zip(family.members, results, measured[row], strict=True)
+        _traces(member.name, own[row], measured[own[row].id])
+        for member, own in zip(family.members, results, strict=True)
     ]
-    return render_page(Templates(), "family", variables, {"sizes": traces})
+    return Page("family", variables, {"sizes": traces})
 
 
 def _rule_text(name: str, rule: Rule) -> str:

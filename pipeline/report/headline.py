@@ -11,7 +11,7 @@ from fetcard.model.arrays import in_band
 from fetcard.model.bias import Bias
 from fetcard.model.figures import gain_curves, unity_gain
 from fetcard.model.parameters import Model, device_of, grid_of, state_points, typical_point
-from fetcard.verification.noise.judge import equals_model
+from fetcard.verification.noise.comparison import equals_model
 from fetcard.verification.results import PointResult, Verification
 
 #: A map needs this many hot biases, and offers about this many frequencies.

@@ -1,4 +1,4 @@
-"""Gathers what the pages show."""
+"""Gathers what the report of a device shows."""
 
 import base64
 import shlex
@@ -11,8 +11,6 @@ import numpy as np
 from fetcard.core.diagnostics import FAULTS, NOT_A_FET
 from fetcard.core.units import band_text, engineering
 from fetcard.export.diagram import diagram
-from fetcard.export.environment import Templates
-from fetcard.export.page import render_page
 from fetcard.export.phrases import figure_rows, model_band, switch_figures, uncertainty_text
 from fetcard.export.plane import plane_text
 from fetcard.measure.measurement import Measurement
@@ -23,7 +21,7 @@ from fetcard.model.twoport import luo_error, trace_rms
 from fetcard.pipeline.report.command import option_words, release_command
 from fetcard.pipeline.report.headline import cutoffs, headline, map_frequencies
 from fetcard.pipeline.report.noise import point_noise
-from fetcard.pipeline.report.nonlinear import nonlinear_data
+from fetcard.pipeline.report.page import Page
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.codes import NO_REMEDY, NOT_DROPPED
 from fetcard.verification.results import PointResult, Verification, was_searched
@@ -94,14 +92,14 @@ def _corrected(model: Model, verification: Verification) -> dict[str, Any] | Non
     return {"count": count, "mean_without": float(np.mean(errors))}
 
 
-def release_report(
+def linear_page(
     model: Model,
     verification: Verification,
     measured: Mapping[str, Measurement],
     provenance: Mapping[str, Any],
     settings: Settings,
-) -> bytes:
-    """report.html. The model holds every point, dropped ones too."""
+) -> Page:
+    """The report of a device. The model holds every point, dropped ones too."""
     results = {result.id: result for result in [*verification.points, *verification.dropped]}
     most, elements = (
         min(max(_DRAWN_IN_ALL // len(model.points), _FEWEST_DRAWN), _MOST_DRAWN),
@@ -123,8 +121,6 @@ def release_report(
         "options": shlex.join(option_words(provenance["options"])),
         "command": release_command(settings, provenance),
         "model": model,
-        "verification": verification,
-        "recipe": provenance,
         "band": model_band(model),
         "plane": settings.plane,
         "plane_text": plane_text(model, settings.plane),
@@ -168,16 +164,5 @@ def release_report(
         "extrinsic": model.extrinsic,
         "plots": model.plots,
         "points": points,
-        "nonlinear": nonlinear_data(model, verification.nonlinear),
     }
-    return render_page(Templates(settings.templates), "report", variables, data)
-
-
-def batch_report(content: Mapping[str, Any]) -> bytes:
-    """batch.html."""
-    return render_page(
-        Templates(),
-        "batch",
-        {"batch": content},
-        {key: content[key] for key in ("spreads", "figures", "typical")},
-    )
+    return Page("report", variables, data)

@@ -13,7 +13,7 @@ from fetcard.model.noise.parameters import NoiseParameters
 from fetcard.model.noise.sources import Noise
 from fetcard.model.parameters import Model, Point
 from fetcard.verification import codes
-from fetcard.verification.noise.judge import equals_model
+from fetcard.verification.noise.comparison import equals_model
 from fetcard.verification.results import PointResult
 
 #: The name and the form of each key of a point's noise errors.

@@ -8,7 +8,7 @@ from fetcard.model.arrays import Floats
 from fetcard.model.nonlinear.card import access_values
 from fetcard.model.nonlinear.small_signal import operating_point, small_signal
 from fetcard.model.parameters import Model
-from fetcard.verification.nonlinear_results import NonlinearVerification
+from fetcard.verification.results import Verification
 
 #: Curves in a chart, points on a curve, and how far past the measured voltages they go, as a share of their span.
 _CURVES, _SAMPLES, _BEYOND = 9, 61, 0.15
@@ -16,10 +16,8 @@ _CURVES, _SAMPLES, _BEYOND = 9, 61, 0.15
 _SAME_CURVE = 0.01
 
 
-def nonlinear_data(model: Model, result: NonlinearVerification | None) -> dict[str, Any] | None:
+def nonlinear_data(model: Model, result: Verification) -> dict[str, Any]:
     """Curves from the closed form, the measured points on them, and each point's errors in ngspice."""
-    if model.nonlinear is None or result is None:
-        return None
     points = [model.point(one.id) for one in result.points]
     pins = np.array([point.bias.voltages for point in points], float).T
     hot = np.array([point.role == "hot" for point in points])
@@ -37,7 +35,7 @@ def nonlinear_data(model: Model, result: NonlinearVerification | None) -> dict[s
         for point, one in zip(points, result.points, strict=True)
     ]
     curves = {name: _curves(model, pins, hot, axis) for axis, name in enumerate(("vgs", "vds"))}
-    return {"limit": result.limit, "points": dots, "along": curves}
+    return {"limit": result.figures["limit"], "points": dots, "along": curves}
 
 
 def _curves(model: Model, pins: Floats, hot: Floats, axis: int) -> list[dict[str, Any]]:

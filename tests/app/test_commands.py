@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import fetcard
-from fetcard.options import OPTIONS
 from fetcard.options.resolve import resolve_settings
+from fetcard.pipeline.settings import all_options
 from support import devices
 from support.running import COMMAND, cli, contents
 
@@ -89,9 +89,9 @@ def test_init_writes_a_project_that_runs(measured, tmp_path):
 
 
 def test_every_example_in_the_project_template_is_valid(tmp_path):
-    text = "\n".join(f"{option.key} = {option.example}" for option in OPTIONS)
+    text = "\n".join(f"{option.key} = {option.example}" for option in all_options().values())
     (tmp_path / "p.toml").write_text(text)
-    assert len(tomllib.loads(text)) == len(OPTIONS)
+    assert len(tomllib.loads(text)) == len(all_options())
     settings = resolve_settings("release", tmp_path / "p.toml", {})
     assert settings.fix == {"Rg": 0.36, "Ls": 8e-12} and settings.open == tmp_path / "open.s2p"
 

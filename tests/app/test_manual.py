@@ -14,8 +14,7 @@ import typer
 
 import fetcard
 from fetcard.cli.commands import app
-from fetcard.options import OPTIONS
-from fetcard.pipeline.option_parsers import PARSERS
+from fetcard.pipeline.settings import all_options
 from support.running import ROOT, program
 
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
@@ -96,13 +95,13 @@ def test_every_command_of_the_manual_and_of_the_help_parses():
     assert len(lines) > 30
     for _, name, *words in (shlex.split(line.partition(">")[0]) for line in lines):
         given = group.commands[name].make_context(name, words).params
-        for option in given.keys() & PARSERS.keys():
-            assert not given[option] or PARSERS[option](given[option]) is not None
+        for option in all_options().values():
+            assert not (option.parse and given.get(option.name)) or option.parse(given[option.name]) is not None
 
 
 def test_every_option_and_every_code_is_explained():
     reference, codes = ((ROOT / "docs" / name).read_text() for name in ("commands.md", "troubleshooting.md"))
-    assert [option.key for option in OPTIONS if f"--{option.key}" not in reference] == []
+    assert [option.key for option in all_options().values() if f"--{option.key}" not in reference] == []
     sources = "".join(
         path.read_text() for top in ("extract", "measure", "pipeline") for path in (ROOT / top).rglob("*.py")
     )

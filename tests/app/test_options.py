@@ -1,20 +1,19 @@
-"""The table of options, the fields of Settings and the types that a user's editor sees all agree."""
+"""The declarations of the options and the types that a user's editor sees all agree."""
 
 import json
 import pkgutil
 import re
+import runpy
 import shutil
 import subprocess
 import sys
-from dataclasses import fields
 from typing import get_args, get_type_hints
 
 import numpy as np
 import pytest
 
 import fetcard
-from fetcard.options import BY_NAME, COMMANDS
-from fetcard.pipeline.settings import Settings
+from fetcard.options import COMMANDS, options_of
 from support.running import ROOT
 
 FUNCTIONS = {"extract": "extract_model", "export": "export_cards"}
@@ -44,12 +43,13 @@ fetcard.relaese("m", "out")  # wrong
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_function_declares_the_options_of_its_command(command):
     (keywords,) = get_args(get_type_hints(getattr(fetcard, FUNCTIONS.get(command, command)))["options"])
-    assert keywords.__optional_keys__ == {option.name for option in COMMANDS[command]}
+    assert keywords.__optional_keys__ == options_of(command).keys()
     assert not keywords.__required_keys__
 
 
-def test_settings_have_a_field_for_each_option():
-    assert {field.name for field in fields(Settings)} - {"inputs", "project", "output", "given"} == BY_NAME.keys()
+def test_the_keywords_are_those_of_the_declarations():
+    script = runpy.run_path(str(ROOT / "docs" / "make_keywords.py"))
+    assert script["TARGET"].read_text() == script["keywords_module"](), "run make docs"
 
 
 def test_no_module_hides_a_public_name():

@@ -11,6 +11,7 @@ import pytest
 import fetcard
 from fetcard.core.units import parse_band
 from fetcard.pipeline.advice import trial
+from fetcard.verification import closed_form
 from support import devices
 from support.running import cli
 
@@ -131,7 +132,7 @@ def test_when_nothing_helps_it_says_what_was_tried(tmp_path, extractions):
 
 
 def test_an_unstable_card_is_never_advised(tmp_path, monkeypatch):
-    monkeypatch.setattr(trial, "right_half_poles", lambda *_: [1e11 + 0j])
+    monkeypatch.setattr(closed_form, "right_half_poles", lambda *_: [1e11 + 0j])
     assert not released(tmp_path, SPIKE).verification.advice
 
 

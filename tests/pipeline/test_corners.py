@@ -7,23 +7,28 @@ import numpy as np
 import pytest
 
 import fetcard
+from fetcard.export.cards import Rendering
 from fetcard.export.corners import corners_library
 from fetcard.extract.population.components import population
 from fetcard.extract.population.groups import second_population
 from fetcard.extract.population.refit import refitted
 from fetcard.model.noise.parameters import NoiseParameters
 from fetcard.model.noise.sources import Noise
-from fetcard.pipeline.corners import write_corners
+from fetcard.pipeline.corners import release_corners
+from fetcard.pipeline.delivery import simulated
+from fetcard.pipeline.kinds.base import Simulator
+from fetcard.pipeline.kinds.corners import CornerCards
+from fetcard.pipeline.kinds.corners_record import Corners
 from fetcard.pipeline.settings import Settings
-from fetcard.verification import corners as verification
+from fetcard.verification import monte_carlo
 from fetcard.verification.card import read_card
+from fetcard.verification.limits import Limits
 from fetcard.verification.ngspice.bench import Job
 from fetcard.verification.ngspice.noise_bench import simulate_waves
 from fetcard.verification.ngspice.process import Ngspice
 from support import noise, running, wafers
 
 pytestmark = pytest.mark.slow
-LIMITS = np.full((2, 2), 3.0)
 
 
 def batch(folder, dies, **options):
@@ -33,7 +38,8 @@ def batch(folder, dies, **options):
 
 def written(folder, dies, model):
     good = {name: (model, Settings(inputs=tuple(die.networks()))) for name, die in dies.items()}
-    return write_corners(folder, good, len(good))
+    (folder / "corners").mkdir(parents=True)
+    return release_corners(folder / "corners", good, len(good), Settings(), {})
 
 
 def drawn(dies, topology="classic", sources=None):
@@ -44,10 +50,14 @@ def drawn(dies, topology="classic", sources=None):
     return population(refitted({name: (model, dataset) for name, dataset in datasets.items()}))
 
 
+def library(found):
+    return corners_library(found.as_model("wafer"), Rendering())
+
+
 def failures(ngspice, folder, found, text):
     (folder / "corners.lib").write_text(text)
-    limits = [LIMITS] * len(found.wafer.dies)
-    return " | ".join(verification.verify_corners(ngspice, folder / "corners.lib", found, limits).failures)
+    cards = CornerCards(Corners(False, [], []), found.as_model("wafer"), found)
+    return " | ".join(cards.result(simulated(cards, {}, "probe", Limits(), Simulator(ngspice, folder))).failures)
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +80,7 @@ def simulator():
 
 @pytest.fixture
 def few_draws(monkeypatch):
-    monkeypatch.setattr(verification, "DRAWS", 12)
+    monkeypatch.setattr(monte_carlo, "DRAWS", 12)
 
 
 def test_a_wafer_gets_a_verified_library(released):
@@ -102,7 +112,7 @@ def test_corners_redo_no_device_and_never_go_stale(tmp_path, few_draws):
     assert "verdict: FAIL" in (out / "corners/corners.lib").read_text()
     assert few.corners.failures[0] in (out / "batch.html").read_text()
     assert not batch(tmp_path, dies[:1], corners=True).passed
-    assert [path.name for path in (out / "corners").iterdir()] == ["corners.json"]
+    assert not (out / "corners/corners.lib").exists() and fetcard.check(out / "corners").passed
     assert batch(tmp_path, dies[:1]).passed and not (out / "corners").exists()
     assert (out / ".superseded/corners/corners.lib").exists()
     (out / "corners").mkdir()
@@ -134,7 +144,7 @@ def test_noise_alone_is_no_process_spread():
 def test_noise_is_carried_and_checked(simulator, tmp_path, few_draws):
     dies = wafers.wafer(4, spread=0.3)
     found, die = drawn(dies, sources=Noise(Tg=320, Td=2000)), dies["die00"]
-    text, f = corners_library(found, []), found.wafer.f
+    text, f = library(found), found.wafer.f
     assert "noise" not in (honest := failures(simulator, tmp_path, found, text)) and "differs" not in honest
     truth = noise.parameters(f, die.extrinsic | die.points["hot0"][2] | {"Tg": 320, "Td": 2000})[0]
     card = read_card(tmp_path / "corners.lib", "mc")
@@ -161,11 +171,11 @@ def test_two_populations_are_not_verified(thirty, tmp_path, few_draws):
     ],
 )
 def test_a_wrong_library_fails(simulator, thirty, tmp_path, few_draws, old, new, failure):
-    assert failure in failures(simulator, tmp_path, thirty[1], re.sub(old, new, corners_library(thirty[1], [])))
+    assert failure in failures(simulator, tmp_path, thirty[1], re.sub(old, new, library(thirty[1])))
 
 
 def test_elements_with_the_wrong_correlations_fail(simulator, thirty, tmp_path, monkeypatch):
-    monkeypatch.setattr(verification, "DRAWS", 60)
+    monkeypatch.setattr(monte_carlo, "DRAWS", 60)
     found = thirty[1]
     apart = replace(found, loadings=[x if row == found.wafer.main else -x for row, x in enumerate(found.loadings)])
-    assert "correlations" in failures(simulator, tmp_path, apart, corners_library(apart, []))
+    assert "correlations" in failures(simulator, tmp_path, apart, library(apart))

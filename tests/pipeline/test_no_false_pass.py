@@ -14,7 +14,7 @@ from fetcard.core.diagnostics import Diagnostic
 from fetcard.extract.diagnostics import with_diagnostics
 from fetcard.measure.plausibility import lab_mistakes
 from fetcard.model.interpolation import interpolate
-from fetcard.pipeline import cards
+from fetcard.pipeline import extraction
 from support import devices, nodal
 from support.running import cli
 
@@ -40,7 +40,7 @@ def model():
 def extractions(model, monkeypatch):
     """Makes every extraction find hot1 inconsistent, although its card fits, and lists the calls."""
     calls, marked = [], replace(model, diagnostics=[Diagnostic("inconsistent_point", ["hot1"], "a poor contact")])
-    monkeypatch.setattr(cards, "extract", lambda settings, dataset: calls.append(dataset) or marked)
+    monkeypatch.setattr(extraction, "extract", lambda settings, dataset: calls.append(dataset) or marked)
     return calls
 
 

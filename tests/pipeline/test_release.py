@@ -152,11 +152,11 @@ def test_only_a_release_is_replaced_and_only_with_force(measured, copy, tmp_path
     assert [path.name for path in (copy / "spice").iterdir()] == ["new.lib"] and not (copy / "mdif").exists()
 
 
-@pytest.mark.parametrize("step", ["cards.verify_delivered", "release.release_report", "release.publish"])
+@pytest.mark.parametrize("step", ["delivery.verify_cases", "sealing.release_report", "sealing.publish"])
 def test_a_killed_run_leaves_the_earlier_release(measured, copy, step):
     before = contents(copy)
     script = (
-        f"import os, fetcard; from fetcard.pipeline import cards, release;"
+        f"import os, fetcard; from fetcard.pipeline import delivery, sealing;"
         f"{step} = lambda *a, **k: os.kill(os.getpid(), 9);"
         f"fetcard.release({str(measured)!r}, {str(copy)!r}, force=True, name='new')"
     )

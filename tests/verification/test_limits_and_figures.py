@@ -4,9 +4,10 @@ import pytest
 import fetcard
 from fetcard.model.devices import device_for
 from fetcard.model.figures import gain_curves
-from fetcard.verification.judge import Subject, judge
+from fetcard.verification.judge import judge
 from fetcard.verification.limits import Limits
 from fetcard.verification.results import common_residual
+from fetcard.verification.subject import Subject
 from support import devices, nodal
 from support.models import GRID, RICH
 

@@ -10,7 +10,9 @@ import fetcard
 from fetcard.export.environment import BUNDLED
 from fetcard.model.noise.sources import Noise
 from fetcard.model.parameters import response
-from fetcard.pipeline.cards import verified_cards
+from fetcard.pipeline.delivery import deliver as delivered_cards
+from fetcard.pipeline.kinds.base import Simulator
+from fetcard.pipeline.kinds.linear import LinearCards
 from fetcard.pipeline.settings import Settings
 from fetcard.verification.ngspice.process import Ngspice
 from support import devices, models, noise, running
@@ -68,14 +70,16 @@ def ngspice():
 
 @pytest.fixture
 def deliver(ngspice, tmp_path):
-    def delivered(model=MODEL, data=None, template=None, **settings):
+    def delivered(model=MODEL, data=None, template=None, noise_limit=None, **settings):
         (tmp_path / "out").mkdir(exist_ok=True)
         if template:
             (tmp_path / "spice.lib.j2").write_text(template)
             settings["templates"] = tmp_path
         points = {point.id: point for point in (data.points if data else [])}
-        chosen = Settings(**{"format": ("spice",)} | settings)
-        return verified_cards(tmp_path / "out", points, chosen, ngspice, model).verification
+        chosen = Settings(
+            **{"format": ("spice",)} | settings, gate_limits={} if noise_limit is None else {"noise": noise_limit}
+        )
+        return delivered_cards(LinearCards(model, points), chosen, Simulator(ngspice, tmp_path / "out")).verification
 
     return delivered
 

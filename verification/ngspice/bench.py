@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +46,11 @@ class Job:
     f: Floats
     bias: tuple[float, float] | None = None
     parameters: str = ""
+
+
+def parameters_text(values: Mapping[str, float]) -> str:
+    """A job's ``parameters``, from their values."""
+    return " ".join(f"{name}={value:.12g}" for name, value in values.items())
 
 
 def simulate(

@@ -11,8 +11,8 @@ from fetcard.measure.measurement import Measurement
 from fetcard.measure.noise_data import noise_data
 from fetcard.model.arrays import Floats, TwoPort, in_band
 from fetcard.model.noise.parameters import NoiseParameters
-from fetcard.model.parameters import Point
 from fetcard.verification.card import Card
+from fetcard.verification.closed_form import ClosedForm
 from fetcard.verification.ngspice.bench import Job, simulate
 from fetcard.verification.ngspice.noise_bench import simulate_waves
 from fetcard.verification.ngspice.process import Ngspice
@@ -48,11 +48,11 @@ class NoNoise:
     reason: str
 
 
-def noise_frequencies(point: Point | None, measured: Measurement | None, f: Floats) -> Floats | None:
+def noise_frequencies(closed_form: ClosedForm | None, measured: Measurement | None, f: Floats) -> Floats | None:
     """Where to verify the noise of a card whose S is verified at ``f``. None if there is nothing to compare with."""
     if measured and (data := noise_data(measured)):
         return data.f
-    if point and point.noise and f[-1] > 0:
+    if closed_form and closed_form.has_noise and f[-1] > 0:
         return np.unique(np.linspace(max(f[0], f[-1] / _STEPS), f[-1], _STEPS))
     return None
 

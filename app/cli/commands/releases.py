@@ -7,21 +7,17 @@ import typer
 
 import fetcard
 from fetcard.cli.flags import Folder, Force, Inputs, Json, Verbose, output_option, with_options
-from fetcard.cli.terminal import as_json, diagnostics, notices, reporting, say
+from fetcard.cli.terminal import as_json, notices, reporting, say
 
 if TYPE_CHECKING:
     from fetcard.pipeline.release import Release
 
 
 def _finish_release(result: "Release") -> None:
-    from fetcard.cli.summaries import show_advice, show_model, show_verification
-    from fetcard.verification.codes import NO_REMEDY
+    from fetcard.cli.summaries import show_release
+    from fetcard.pipeline.kinds import cards_of
 
-    diagnostics(d for d in (*result.model.diagnostics, *result.verification.diagnostics) if d.code != NO_REMEDY)
-    show_model(result.model)
-    show_verification(result.verification)
-    show_advice(result.verification)
-    say(f"Report: {result.folder / 'report.html'}")
+    show_release(cards_of(result.model), result.verification, result.folder)
     raise typer.Exit(0 if result.passed else 1)
 
 
@@ -105,13 +101,12 @@ def check(
     """
     with reporting(verbose):
         result = fetcard.check(folder)
+    notices(result.notices)
     if json:
         as_json({"passed": result.passed, **vars(result)})
     elif result.passed:
-        say(
-            f"Unchanged: {result.files} files match their hashes, and {result.cards} cards were simulated again.",
-            "green",
-        )
+        hashes = f"Unchanged: {result.files} files match their hashes" if result.files else "It has no hashes"
+        say(f"{hashes}, and {result.cards} cards were simulated again.", "green")
         say(f"The release's own verdict is {'PASS' if result.release_passed else 'FAIL'}.")
     else:
         for problem in result.problems:

@@ -23,21 +23,24 @@ def extract(
     Example:
         fetcard extract measurements --fix Rg=0.36 -o model.json
     """
-    from fetcard.cli.summaries import show_model
+    from fetcard.cli.summaries import show
     from fetcard.extract.fet.comparison import mean_error
     from fetcard.options.resolve import resolve_settings
     from fetcard.pipeline.extraction import extract_to_file
+    from fetcard.pipeline.report.summary import model_summary
 
     with reporting(verbose):
         model = extract_to_file(resolve_settings("extract", inputs, options, output))
     diagnostics(model.diagnostics)
-    show_model(model)
+    show(model_summary(model))
     say(f"Mean Luo error {mean_error(model):.3g}% by the closed form, not verified in a simulator. Wrote {output}")
 
 
 @with_options("export")
 def export(
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model.json, or a release.")],
+    model: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="A model.json, family.json or corners.json, or a release.")
+    ],
     output: Folder,
     **options: Any,
 ) -> None:
@@ -46,14 +49,13 @@ def export(
     Example:
         fetcard export model.json --format veriloga --at vgs=-0.35,vds=2.5 -o cards
     """
-    from fetcard.extract.diagnostics import on_unphysical
     from fetcard.options.resolve import resolve_settings
     from fetcard.pipeline.export import export_model
 
     result = export_model(model, resolve_settings("export", [], options, output))
-    diagnostics(on_unphysical(result.model))
-    for point in result.interpolated:
-        say(f"{point.subckt}: interpolated at {point.bias}, leave-one-out error {point.leave_one_out:.2f}%")
+    diagnostics(result.notices)
+    for line in result.lines:
+        say(line)
     folders = list(dict.fromkeys(str(path.parent) for path in result.paths))
     say(f"Wrote {len(result.paths)} file(s), not verified in a simulator, to {some(folders, 10)}")
 
