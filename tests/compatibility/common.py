@@ -14,6 +14,8 @@ from support import devices
 from support.running import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"
+#: What 0.2.0 stored: a folder for each kind of release, with its measurements.
+STORED_0_2 = FIXTURES / "format-1-0.2.0"
 FORMATS = ["spice", "touchstone", "touchstone2", "mdif", "veriloga", "spectre", "csv", "testbench"]
 S_PARAMETERS = {"S11", "S12", "S21", "S22"}
 #: Naming the true circuit skips the search for it, which is slow and may come to choose otherwise.
@@ -43,6 +45,20 @@ def spoiled(device, name):
 
 def read_json(path):
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def leaves(value, path=()):
+    """Every value in a JSON document by its path, with the length of every list."""
+    if isinstance(value, dict):
+        yield path, "object"
+        for key, item in value.items():
+            yield from leaves(item, (*path, key))
+    elif isinstance(value, list):
+        yield path, f"list of {len(value)}"
+        for index, item in enumerate(value):
+            yield from leaves(item, (*path, index))
+    else:
+        yield path, value
 
 
 def largest_difference(first, second):
