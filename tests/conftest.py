@@ -37,6 +37,7 @@ SLOW_TESTS = (
     "tests/compatibility/test_interface.py",
     "tests/compatibility/test_options.py",
     "tests/compatibility/test_program.py::test_compare",
+    "tests/compatibility/test_templates_0_2.py",
     "tests/export/test_cards.py::test_a_card_between_biases",
     "tests/export/test_cards.py::test_a_users_spice_template",
     "tests/pipeline/test_report.py",

@@ -10,6 +10,7 @@ import inspect
 import json
 import re
 import tempfile
+import typing
 from collections import defaultdict
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -23,6 +24,7 @@ import fetcard
 from compatibility.common import (
     CLASSIC,
     FORMATS,
+    STORED_0_2,
     SWITCH,
     command,
     read_json,
@@ -32,8 +34,8 @@ from compatibility.common import (
     spoiled,
 )
 
-#: Mappings whose keys come from the data or the fit: the names of elements, files and devices.
-_KEYED_BY_DATA = {"elements", "extrinsic", "uncertainty", "published", "values", "outputs", "shapes"}
+#: Mappings whose keys come from the data or the fit: the names of elements, files, devices and scaling terms.
+_KEYED_BY_DATA = {"elements", "extrinsic", "uncertainty", "published", "values", "outputs", "shapes", "rules", "*"}
 _KINDS = {
     "boolean": bool | np.bool_,
     "number": int | float | np.number,
@@ -68,6 +70,20 @@ def _signature(name, function):
             yield f"{name}: argument {position} is {parameter.name}"
             if parameter.default is not parameter.empty:
                 yield f"{name}: {parameter.name} is optional"
+        elif parameter.kind is parameter.KEYWORD_ONLY:
+            yield f"{name}: takes the keyword {parameter.name}"
+
+
+def _keywords(name, function):
+    """The options that a function declares as ``**options: Unpack[...]``."""
+    for declared in typing.get_args(typing.get_type_hints(function).get("options")):
+        yield from (f"{name}: takes the keyword {keyword}" for keyword in typing.get_type_hints(declared))
+
+
+def _project_keys(folder):
+    """The keys that a new project file offers."""
+    command("init", STORED_0_2 / "noise" / "measurements", "-o", folder / "project.toml")
+    return re.findall(r"(?m)^(?:# )?([a-z-]+) = ", (folder / "project.toml").read_text(encoding="utf-8"))
 
 
 def _constructors(value, path):
@@ -109,17 +125,33 @@ def _releases(folder):
     ]
 
 
+def _stored_projects(folder):
+    """Releases with noise, with a behavioural correction and with a nonlinear card, and the bundled report."""
+    templates = folder / "templates"  # In place of the projects' own, which replace the report.
+    templates.mkdir()
+    (templates / "_unused.j2").touch()
+    projects = [STORED_0_2 / name / "project.toml" for name in ("noise", "correction", "nonlinear")]
+    return [(path, fetcard.release(path, folder / path.parent.name, templates=templates)) for path in projects]
+
+
+def _template_kind(name):
+    """Templates of one kind get the same variables."""
+    if name == "report.html.j2":
+        return "report"
+    return "nonlinear" if name.startswith("_nonlinear.") else "point" if ".point." in name else "model"
+
+
 def describe(folder):
     """The interface by section, found by running fetcard in an empty folder."""
     found, results = defaultdict(set), defaultdict(list)
     found["names"] = set(fetcard.__all__)
     found["commands"] = set(_commands())
+    found["project keys"] = set(_project_keys(folder))
     with rendered() as calls:
-        releases = _releases(folder)
+        releases = _releases(folder) + _stored_projects(folder)
     shared = defaultdict(dict)  # Most values go to many templates, and are listed once.
     for template, variables in calls:
-        kind = "report" if template.name == "report.html.j2" else "point" if ".point." in template.name else "model"
-        shared[kind] |= {(name, id(value)): value for name, value in variables.items()}
+        shared[_template_kind(template.name)] |= {(name, id(value)): value for name, value in variables.items()}
     for kind, variables in shared.items():
         for (name, _), value in variables.items():
             found[f"variables of a {kind} template"] |= key_paths(value, f".{name}")
@@ -134,20 +166,30 @@ def describe(folder):
         results["release"].append(release)
         results["load"].append(fetcard.load(inputs))
 
-    (fet, release), (switch, switch_release) = releases
+    (fet, release), (switch, switch_release), (noisy, noisy_release), *_ = releases
     printed("check", release.folder)
     printed("verify", switch_release.folder / "spice" / "switch.lib", switch)
+    printed("verify", noisy_release.folder / "spice" / "noisy.lib", noisy)
     printed("compare", fet, "--no-refine")
     results["compare"] = fetcard.compare(fet, no_refine=True)
     results["check"] = [fetcard.check(switch_release.folder)]
 
     dies = [small_fet(seed).only("pinched", "channel", "hot4").write(folder / f"die{seed}") for seed in (1, 2)]
+    wafer = sorted((STORED_0_2 / "batch" / "wafer").iterdir())[:3]  # The fewest that get corners.
     with ThreadPoolExecutor(1) as pool:
-        results["batch"] = [fetcard.batch(dies, folder / "batch", pool, **CLASSIC)]
-    found["batch.json"] = key_paths(read_json(folder / "batch" / "batch.json"))
+        results["batch"].append(fetcard.batch(wafer, folder / "wafer", pool, corners=True, **CLASSIC))
+        results["batch"].append(fetcard.batch(dies, folder / "batch", pool, **CLASSIC))
+    for name in ("batch", "wafer"):
+        found["batch.json"] |= key_paths(read_json(folder / name / "batch.json"))
+    found["corners.json"] = key_paths(read_json(folder / "wafer" / "corners" / "corners.json"))
     pair = folder / "batch" / "die1", folder / "batch" / "die2"
     printed("diff", *pair, "--tolerance", 3)
     results["diff"] = [fetcard.diff(*pair)]
+
+    kit = fetcard.family(STORED_0_2 / "family" / "measurements", folder / "kit", **CLASSIC)
+    results["family"] = [kit]
+    for name in ("family.json", "verification.json", "manifest.json"):
+        found[f"{name} of a family"] = key_paths(read_json(kit.folder / name))
 
     for name, values in results.items():
         for value in values:
@@ -155,13 +197,13 @@ def describe(folder):
             found["signatures"] |= set(_constructors(value, f"{name}()"))
     for name in fetcard.__all__:
         if inspect.isfunction(function := getattr(fetcard, name)):
-            found["signatures"] |= set(_signature(name, function))
+            found["signatures"] |= {*_signature(name, function), *_keywords(name, function)}
     return found
 
 
 def lasting(facts):
     """Without what depends on the data: an empty list of sentences is no break, nor is a diagram's layout state."""
-    sentences = r"\.(notices|notes|doubts|changes|regressions|unphysical|outliers)\[\]"
+    sentences = r"\.(notices|notes|doubts|changes|regressions|unphysical|outliers|assumed)\[\]"
     layout = r"^\.diagram\.(?!(top|bottom|x|wires|symbols|dots|pins|shapes)\b)"
     return sorted(fact for fact in facts if not re.search(f"{sentences}|{layout}", fact))
 
