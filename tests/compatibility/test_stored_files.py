@@ -6,7 +6,7 @@ import pytest
 import skrf
 
 import fetcard
-from compatibility.common import FIXTURES, FORMATS, command, largest_difference, read_json
+from compatibility.common import FIXTURES, FORMATS, command, largest_difference, leaves, read_json
 from support import devices, nodal
 from support.running import contents
 
@@ -16,6 +16,8 @@ models = pytest.mark.parametrize("path", [RELEASE / "model.json", STORED / "swit
 DIGESTS = {
     "format-1": "6859ce3ff302c85ce640ac458b83985cf15d2d0c03b7bb0544be87e396ec1688",
     "interface-0.1.0": "2a6b3405f993a114520659a46c679ee9c14923174fc138a42b8022ce98242a2e",
+    "format-1-0.2.0": "10218557ecde0d178f41f4f389a7f467bbb939053eb4b688dcc712de0df08262",
+    "interface-0.2.0": "5756acd2e5ef96b7d2ba6dadf5be53f317d253d0ef6dc47a910289f8ac97c564",
 }
 
 
@@ -25,20 +27,6 @@ def test_the_fixtures_are_as_they_were_written(name):
     files = sorted(contents(FIXTURES / name).items())
     listing = "".join(f"{hashlib.sha256(data).hexdigest()} {path}\n" for path, data in files)
     assert hashlib.sha256(listing.encode()).hexdigest() == DIGESTS[name]
-
-
-def leaves(value, path=()):
-    """Every value in a JSON document by its path, with the length of every list."""
-    if isinstance(value, dict):
-        yield path, "object"
-        for key, item in value.items():
-            yield from leaves(item, (*path, key))
-    elif isinstance(value, list):
-        yield path, f"list of {len(value)}"
-        for index, item in enumerate(value):
-            yield from leaves(item, (*path, index))
-    else:
-        yield path, value
 
 
 def true_s(stored, point, f):
