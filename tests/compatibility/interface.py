@@ -204,8 +204,9 @@ def describe(folder):
 def lasting(facts):
     """Without what depends on the data: an empty list of sentences is no break, nor is a diagram's layout state."""
     sentences = r"\.(notices|notes|doubts|changes|regressions|unphysical|outliers|assumed)\[\]"
+    diagnostics = r"(?<!dropped\[\])\.diagnostics\[\]"  # Only a dropped point is sure to have one.
     layout = r"^\.diagram\.(?!(top|bottom|x|wires|symbols|dots|pins|shapes)\b)"
-    return sorted(fact for fact in facts if not re.search(f"{sentences}|{layout}", fact))
+    return sorted(fact for fact in facts if not re.search(f"{sentences}|{diagnostics}|{layout}", fact))
 
 
 if __name__ == "__main__":
