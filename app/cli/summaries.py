@@ -145,9 +145,8 @@ def show_inspection(found: dict[str, Any]) -> None:
     from fetcard.model.bias import Bias
 
     points = found["points"]
-    say(
-        f"{found['name']}: {counted_roles([point['role'] for point in points])}, reference plane {found['reference_plane']}"
-    )
+    roles = counted_roles([point["role"] for point in points])
+    say(f"{found['name']}: {roles}, reference plane {found['reference_plane']}")
     table(
         ["Point", "Role", "Bias", "Band", "Frequencies", "Scatter in S", "Noise data", "Doubts"],
         [
