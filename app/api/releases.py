@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Unpack
 
-from fetcard.core.collector import rare_collections
 from fetcard.options import options_of
 from fetcard.options.keywords import BatchOptions, ReleaseOptions
 from fetcard.options.resolve import resolve_settings
@@ -44,7 +43,7 @@ def release(inputs: Inputs, output: PathLike | None = None, **options: Unpack[Re
         (True, True)
     """
     settings = resolve_settings("release", inputs, options, output)
-    with Ngspice() as ngspice, rare_collections():
+    with Ngspice() as ngspice:
         return make_release(settings, read_dataset(settings), ngspice)
 
 

@@ -8,7 +8,6 @@ import signal
 import sys
 
 from fetcard.core.blas import THREAD_VARIABLES
-from fetcard.core.collector import collect_rarely
 
 
 def main() -> None:
@@ -39,7 +38,6 @@ def main() -> None:
 def _prepare() -> None:
     for name in THREAD_VARIABLES:
         os.environ.setdefault(name, "1")
-    collect_rarely()
     atexit.register(gc.freeze)  # Nothing needs collecting at exit.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
