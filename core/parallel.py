@@ -1,12 +1,10 @@
-"""Shares independent pieces of work among the cores, with the same results whatever their number.
+"""An ordered parallel map and a background task, whose results are the same on any number of cores.
 
-numpy's calls are too short here for threads to gain anything, so the helpers are forked processes. They see
-all that their parent has, and only results are copied. Helpers only save time: whatever one fails to deliver,
-the parent works out itself, and so any error is raised where a plain loop would raise it.
+numpy's calls are too short here for threads to gain anything, so the workers are forked processes. They see all
+that their parent has, and only results are copied. Workers only save time: whatever one fails to deliver, the
+parent works out itself, and so any error is raised where a plain loop would raise it.
 """
 
-import fcntl
-import io
 import logging
 import multiprocessing
 import os
@@ -14,31 +12,27 @@ import pickle
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from multiprocessing.connection import Connection, wait
-from pathlib import Path
-from typing import Any, TypeVar
+from multiprocessing.connection import Connection
+from typing import TypeVar
 
 from fetcard.core.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+#: The pickled results of some pieces of work, by the number of the piece.
+_Pickles = dict[int, bytes]
 
-#: The stages between the shared ones take so much of a run that further processes gain nothing.
-_MOST_PROCESSES = 4
-#: A piece is claimed by reading its number, one byte, from a pipe.
-_MOST_PIECES = 256
 #: Work that takes about a millisecond a bias is worth a fork in pieces of this many.
 BIASES = 16
-#: Helpers that use no CPU for this long are given up. A lock that another thread held at the fork could do that.
-_PATIENCE_SECONDS = 2.0
-#: So that a helper seldom has to wait for its parent to read. It is the most that Linux allows by default.
-_PIPE_BYTES = 2**20
+#: The serial stages take so much of a run that further processes gain nothing.
+_MOST_PROCESSES = 4
+#: A process claims a piece by reading its number, one byte, from a pipe.
+_MOST_PIECES = 256
 
-_inside: ContextVar[bool] = ContextVar("inside", default=False)
+_within_task: ContextVar[bool] = ContextVar("within_task", default=False)
 
 
 def cores() -> int:
@@ -50,136 +44,48 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_parallel(
-    work: Callable[[Item], Result], items: Iterable[Item], size: int = 1, keep: Iterable[object] = ()
-) -> list[Result]:
-    """``[work(item) for item in items]``, for work with no side effects. See ``in_turn``."""
-    if len(every := list(items)) <= size:
-        return [work(item) for item in every]
-    with in_turn(work, every, size, keep) as results:
-        return list(results)
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], size: int = 1) -> list[Result]:
+    """``[work(item) for item in items]``, for work that has no side effects and whose results can be pickled.
 
-
-@contextmanager
-def in_turn(
-    work: Callable[[Item], Result], items: Iterable[Item], size: int = 1, keep: Iterable[object] = ()
-) -> Iterator[Iterator[Result]]:
-    """Gives each item's result in order. Helpers begin at once, and stop at the end of the block.
-
-    A process takes ``size`` items at a time. Results are copies, even those of the parent, so that not even the
-    layout of an array depends on who made it. The objects in ``keep`` stay themselves wherever a result has them.
+    A process takes a piece of ``size`` items at a time. If there are several pieces, every result is a copy, also
+    on one core, so that not even the layout of an array depends on which process made it.
     """
-    every, kept = list(items), {id(one): one for one in keep}
-    if _inside.get():
-        yield map(work, every)
-        return
-    size = max(size, -(-len(every) // _MOST_PIECES))
-    pieces = [every[start : start + size] for start in range(0, len(every), size)]
+    items = list(items)
+    if len(items) <= size:
+        return [work(item) for item in items]
+    size = max(size, -(-len(items) // _MOST_PIECES))
+    pieces = [items[start : start + size] for start in range(0, len(items), size)]
 
-    def packed(piece: int) -> bytes:
-        token, stream = _inside.set(True), io.BytesIO()
-        try:
-            _Pickler(stream, kept).dump([work(item) for item in pieces[piece]])
-        finally:
-            _inside.reset(token)
-        return stream.getvalue()
+    def pickled_piece(number: int) -> bytes:
+        return _pickled(lambda: [work(item) for item in pieces[number]])
 
-    with ExitStack() as stack:
-        claims, helpers = stack.enter_context(_claims(len(pieces))), dict[Connection, int]()
-        with suppress(OSError):  # Such as a limit on processes.
-            for _ in range(min(_spare_cores(), len(pieces))):
-                helpers.update([stack.enter_context(_helper(packed, claims))])
-        results = _results(packed, len(pieces), claims, helpers)
-        yield (one for data in results for one in _Unpickler(io.BytesIO(data), kept).load())
+    with _queue_of_numbers(len(pieces)) as queue:
 
+        def claim_pieces() -> _Pickles:
+            claimed: _Pickles = {}
+            with suppress(Exception):  # The piece is repeated below, where errors come in the order of the items.
+                while claim := os.read(queue, 1):
+                    claimed[claim[0]] = pickled_piece(claim[0])
+            return claimed
 
-def _spare_cores() -> int:
-    """None on macOS, whose libraries do not survive a fork; in a batch, which fills the cores; or for a debug log."""
-    alone = threading.current_thread() is threading.main_thread() and multiprocessing.parent_process() is None
-    if sys.platform != "linux" or not alone or logging.getLogger("fetcard").isEnabledFor(logging.DEBUG):
-        return 0
-    return min(cores(), _MOST_PROCESSES) - 1
-
-
-def _results(work: Callable[[int], bytes], count: int, claims: int, helpers: dict[Connection, int]) -> Iterator[bytes]:
-    """The result of each piece in order. The parent takes pieces too, whenever the next result is not there yet."""
-    done, used = dict[int, bytes | None](), list[str]()
-    for piece in range(count):
-        _collect(helpers, done, 0.0)
-        while piece not in done:
-            if claim := os.read(claims, 1):
-                done[claim[0]] = work(piece) if claim[0] == piece else _attempt(work, claim[0])
-                _collect(helpers, done, 0.0)
-            elif not _collect(helpers, done, _PATIENCE_SECONDS):
-                before, used = used, _cpu_times(helpers.values())
-                if used == before or not used:
-                    done[piece] = None
-        yield done.pop(piece) or work(piece)
-
-
-def _cpu_times(processes: Iterable[int]) -> list[str]:
-    """Their user and system times, fields 14 and 15 of proc_pid_stat(5). Empty if these cannot be read."""
-    with suppress(OSError):
-        return [x for pid in processes for x in Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]]
-    return []
-
-
-def _attempt(work: Callable[[int], bytes], piece: int) -> bytes | None:
-    """None for a piece that fails ahead of its turn. It is repeated, and fails, if its turn comes."""
-    try:
-        return work(piece)
-    except Exception:
-        return None
-
-
-def _collect(helpers: dict[Connection, int], done: dict[int, bytes | None], seconds: float) -> bool:
-    """Take in what the helpers have sent, and drop those that have ended. False if there was no news."""
-    news = False
-    while helpers and (ready := wait(list(helpers), 0.0 if news else seconds)):
-        news = True
-        for helper in [one for one in helpers if one in ready]:
-            try:
-                message = helper.recv_bytes()
-                done[message[0]] = message[1:]
-            except (EOFError, OSError):
-                del helpers[helper]
-    return news
+        with _workers(claim_pieces, len(pieces) - 1) as pipes:
+            done = claim_pieces() | _received(pipes) if pipes else {}
+    return [result for k in range(len(pieces)) for result in pickle.loads(done.get(k) or pickled_piece(k))]
 
 
 @contextmanager
-def _claims(count: int) -> Iterator[int]:
-    reader, writer = os.pipe()
-    os.write(writer, bytes(range(count)))
-    os.close(writer)
-    try:
-        yield reader
-    finally:
-        os.close(reader)
+def in_background(task: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Begin a task on a spare core while the block runs, and give a function that returns a copy of its result.
 
-
-@contextmanager
-def _helper(work: Callable[[int], bytes], claims: int) -> Iterator[tuple[Connection, int]]:
-    """A forked process that claims pieces, and sends each number with its result. It ends with the block."""
-    reader, writer = multiprocessing.Pipe(duplex=False)
-    with reader, ExitStack() as stack:
-        with writer, warnings.catch_warnings(action="ignore", category=DeprecationWarning), signals_blocked():
-            with suppress(OSError):
-                fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-            if not (pid := os.fork()):
-                try:
-                    reader.close()  # So that sending fails once the parent has gone.
-                    logging.disable()
-                    while claim := os.read(claims, 1):
-                        writer.send_bytes(claim + (_attempt(work, claim[0]) or b""))
-                finally:
-                    os._exit(0)  # Never return into the parent's code, or run its clean-up.
-            stack.callback(_stop, pid)
-        yield reader, pid
+    Without a spare core the task runs when that function is called, so a result that proves needless costs nothing.
+    """
+    with _workers(lambda: {0: _pickled(task)}, 1) as pipes:
+        yield lambda: pickle.loads(_received(pipes).get(0) or _pickled(task))
 
 
 @contextmanager
 def signals_blocked() -> Iterator[None]:
-    """Hold Ctrl-C and SIGTERM back, also in any process that starts meanwhile. A helper never leaves this block."""
+    """Hold Ctrl-C and SIGTERM back, also in any process that starts meanwhile."""
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     try:
         yield
@@ -187,31 +93,71 @@ def signals_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _stop(pid: int) -> None:
+def _pickled(task: Callable[[], object]) -> bytes:
+    """The pickle of a task's result. The task itself starts no workers."""
+    token = _within_task.set(True)
+    try:
+        return pickle.dumps(task(), protocol=4)
+    finally:
+        _within_task.reset(token)
+
+
+def _spare_cores() -> int:
+    """The number of workers that may run beside this process: none where a fork is unsafe or useless."""
+    may_fork = (
+        sys.platform == "linux"  # The system libraries of macOS do not survive a fork.
+        and threading.active_count() == 1  # A lock that another thread holds would stay locked in the worker.
+        and multiprocessing.parent_process() is None  # A batch already fills the cores.
+        and not _within_task.get()
+        and not logging.getLogger("fetcard").isEnabledFor(logging.DEBUG)  # A debug log must be whole, and in order.
+    )
+    return min(cores(), _MOST_PROCESSES) - 1 if may_fork else 0
+
+
+@contextmanager
+def _queue_of_numbers(count: int) -> Iterator[int]:
+    """A pipe that holds the bytes from 0 to count − 1. Each goes to the one process that reads it first."""
+    reading, writing = os.pipe()
+    os.write(writing, bytes(range(count)))
+    os.close(writing)
+    try:
+        yield reading
+    finally:
+        os.close(reading)
+
+
+@contextmanager
+def _workers(task: Callable[[], _Pickles], most: int) -> Iterator[list[Connection]]:
+    """Fork at most so many workers, each to do the task and send its result down a pipe. They end with the block."""
+    pipes = []
+    with ExitStack() as cleanup:
+        # An OSError, such as from a limit on processes, only means fewer workers. A worker never unblocks signals.
+        with suppress(OSError), signals_blocked():
+            for _ in range(min(most, _spare_cores())):
+                receiver, sender = multiprocessing.Pipe(duplex=False)
+                pipes.append(cleanup.enter_context(receiver))
+                with sender:
+                    if not (pid := os.fork()):
+                        try:
+                            receiver.close()  # So that sending fails once the parent has gone.
+                            logging.disable()
+                            sender.send(task())
+                        finally:
+                            os._exit(0)  # Never return into the parent's code, or run its clean-up.
+                    cleanup.callback(_kill, pid)
+        yield pipes
+
+
+def _received(pipes: Iterable[Connection]) -> _Pickles:
+    """Wait for what the workers send. One that has failed or was killed adds nothing."""
+    done: _Pickles = {}
+    for pipe in pipes:
+        with suppress(EOFError, OSError):
+            done |= pipe.recv()
+    return done
+
+
+def _kill(pid: int) -> None:
     with suppress(ProcessLookupError, ChildProcessError):  # A program that ignores SIGCHLD has no child to wait for.
         os.kill(pid, signal.SIGKILL)
         os.waitpid(pid, 0)
-
-
-def _original(address: int) -> object:
-    """Stands in a pickle for a kept object, which has the same address on both sides of a fork."""
-    raise NotImplementedError
-
-
-class _Pickler(pickle.Pickler):
-    def __init__(self, stream: io.BytesIO, kept: dict[int, object]) -> None:
-        super().__init__(stream, protocol=4)
-        self._kept = kept
-
-    def reducer_override(self, one: object) -> Any:
-        return (_original, (id(one),)) if id(one) in self._kept else NotImplemented
-
-
-class _Unpickler(pickle.Unpickler):
-    def __init__(self, stream: io.BytesIO, kept: dict[int, object]) -> None:
-        super().__init__(stream)
-        self._kept = kept
-
-    def find_class(self, module: str, name: str) -> Any:
-        wanted = (module, name) == (__name__, _original.__name__)
-        return self._kept.__getitem__ if wanted else super().find_class(module, name)

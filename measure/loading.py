@@ -10,7 +10,6 @@ import numpy as np
 
 from fetcard.core.errors import InputError, at, some, suggestion
 from fetcard.core.names import distinct, file_stem
-from fetcard.core.parallel import in_turn
 from fetcard.measure import bias_sources
 from fetcard.measure.bias_labels import quantity_named
 from fetcard.measure.bias_table import Row, parse_role
@@ -33,8 +32,6 @@ from fetcard.model.twoport import Z0
 
 #: A path or a scikit-rf network.
 Input = Any
-#: Few, so that the limit on the size of the inputs is met before much more has been read.
-_FILES_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
@@ -68,22 +65,11 @@ class _Reader:
         return [f"{some(names, 3)}: {message}" for message, names in self._notices.items()]
 
     def read_all(self, files: Mapping[Path, Row | None], figures: Mapping[Path, Path]) -> list[Measurement]:
-        with in_turn(read_sweeps, files, _FILES_AT_ONCE) as parsed:
-            return [
-                point
-                for (path, row), content in zip(files.items(), parsed, strict=True)
-                for point in self.with_figure(self.read(path, row, content=content), figures.get(path))
-            ]
+        return [p for path, row in files.items() for p in self.with_figure(self.read(path, row), figures.get(path))]
 
-    def read(
-        self,
-        item: Input,
-        row: Row | None = None,
-        role: Role | None = None,
-        content: tuple[Source, str, list[Sweep]] | None = None,
-    ) -> list[Measurement]:
+    def read(self, item: Input, row: Row | None = None, role: Role | None = None) -> list[Measurement]:
         if isinstance(item, Path):
-            (source, kind, sweeps), name = content or read_sweeps(item), item.name
+            (source, kind, sweeps), name = read_sweeps(item), item.name
         else:
             (source, sweeps), kind = from_network(item), "network"
             name = source.name

@@ -13,7 +13,6 @@ import numpy as np
 
 from fetcard.core.diagnostics import INCONSISTENT_POINT, Diagnostic
 from fetcard.core.errors import some
-from fetcard.core.parallel import in_turn
 from fetcard.core.units import engineering
 from fetcard.extract.fet.bias_plane import nearest, places
 from fetcard.extract.fet.fit import Fit, Values
@@ -84,15 +83,14 @@ def inconsistent_points(fit: Fit, subset: Fit, any_cause: bool) -> list[Diagnost
     where = np.column_stack([places(fit.points), hot])  # A cold point's neighbours are cold, where there are any.
     around = nearest(where, where, min(NEIGHBOURS + 1, len(hot)))[:, 1:]
     misfits, cut_off = costs > max(MISFIT * usual, 4 * LEAST_EFFECT**2), little_feedback(fit.points, around)
-    rows = np.flatnonzero(misfits | cut_off).tolist()
-    with in_turn(lambda row: _lifted(fit.only([row]), [fit.local[k] for k in (row, *around[row])], row), rows) as gaps:
-        suspects = {one.row: one for one in (*_hidden_in_ri(fit), *_poor_contacts(fit, costs, around))}
-        for row, lifted in zip(rows, gaps, strict=True):
-            gain, unexplained = CUT_OFF_GAIN if cut_off[row] else MISFIT, misfits[row] and row not in suspects
-            if lifted and gain * lifted.cost < costs[row]:
-                suspects[row] = replace(lifted, gain=gain)
-            elif any_cause and unexplained and (other := _other_cause(fit.only([row]), row, costs[row], usual)):
-                suspects[row] = other
+    suspects = {one.row: one for one in (*_hidden_in_ri(fit), *_poor_contacts(fit, costs, around))}
+    for row in np.flatnonzero(misfits | cut_off).tolist():
+        lifted = _lifted(fit.only([row]), [fit.local[k] for k in (row, *around[row])], row)
+        gain, unexplained = CUT_OFF_GAIN if cut_off[row] else MISFIT, misfits[row] and row not in suspects
+        if lifted and gain * lifted.cost < costs[row]:
+            suspects[row] = replace(lifted, gain=gain)
+        elif any_cause and unexplained and (other := _other_cause(fit.only([row]), row, costs[row], usual)):
+            suspects[row] = other
     doubted = {fit.points[row].measurement for row in suspects}
     others = {point.measurement for point in subset.points} - doubted
     rest = fit.only([k for k, point in enumerate(fit.points) if point.measurement in others])

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError
-from fetcard.core.parallel import in_turn
+from fetcard.core.parallel import in_background
 from fetcard.core.progress import watcher
 from fetcard.core.version import FORMAT
 from fetcard.extract.cold_fet import Trace
@@ -55,12 +54,13 @@ def extract_fet(dataset: Dataset, request: Request) -> Model:
     if zero := [name for name in FET.positive if request.fixed.get(name) == 0]:
         raise InputError(f"--fix: {', '.join(zero)} must be above zero.")
     points = [FitPoint.of(point) for point in dataset.points]
-    with in_turn(lab_mistakes, [dataset]) as mistakes:
+    with in_background(lambda: lab_mistakes(dataset)) as await_mistakes:
         result = (_refined if request.refine else _unrefined)(points, request)
-        model = scored(_model(dataset, request, points, result), dataset.points)
-        earlier = [*result.diagnostics, *on_method(result.seed.estimate, request)]
-        found = on_fet(model, points, result.seed.estimate, result.fit.converged, earlier)
-        model = with_diagnostics(model, dataset, next(mistakes), [*found, *on_unused(request.fixed, model)])
+        mistakes = await_mistakes()
+    model = scored(_model(dataset, request, points, result), dataset.points)
+    earlier = [*result.diagnostics, *on_method(result.seed.estimate, request)]
+    findings = on_fet(model, points, result.seed.estimate, result.fit.converged, earlier)
+    model = with_diagnostics(model, dataset, mistakes, [*findings, *on_unused(request.fixed, model)])
     return with_noise(model, dataset, request, result.fit)
 
 
@@ -78,11 +78,12 @@ def _refined(points: Sequence[FitPoint], request: Request) -> Result:
     candidates = search_space(request, screened.seed.method, screened.seed.estimate).candidates
     joint, selection = with_noise_data(joint, selection, candidates, request.temperature)
     watcher().stage("cards")
-    spread_of = partial(joint_spread, selection=selection, contested=screened.contested)
-    with in_turn(spread_of, [joint]) as spreads:
+    # The cards seldom need the joint fit to be repeated for stability, so its spread is begun while they are made.
+    with in_background(lambda: joint_spread(joint, selection, screened.contested)) as await_spread:
         stable, cards = finished_cards(joint, may_free=FET.parse_topology(request.topology)[1])
         watcher().stage("uncertainty")
-        sigmas = fet_sigmas(stable, cards, next(spreads) if stable is joint else spread_of(stable))
+        spread = await_spread() if stable is joint else joint_spread(stable, selection, screened.contested)
+    sigmas = fet_sigmas(stable, cards, spread)
     reason, found = selection.reason, screened.diagnostics
     if cards.topology.features != joint.topology.features:
         reason += " The cold cards are asymmetric, since some cold points are; that moved no extrinsic."

@@ -8,7 +8,6 @@ from itertools import product
 import numpy as np
 
 from fetcard.core.errors import InputError
-from fetcard.core.parallel import in_parallel
 from fetcard.extract.cold_fet import ColdFetData
 from fetcard.extract.fet.bias_plane import places, spread_out
 from fetcard.extract.fet.fit import Fit
@@ -37,11 +36,10 @@ def first_fits(
     chosen = {t.fit_point for role in (cold.pinched, cold.open_channel, cold.forward) for t in role[:SUBSET_COLD]}
     spread = [hot[k] for k in spread_out(places(hot), SUBSET_HOT)]
     subset = [point.decimated(SUBSET_FREQUENCIES) for point in (*spread, *(p for p in points if p in chosen))]
-    fits = in_parallel(
-        lambda case: by_majority(seeded(subset, *case, cold.omega).with_intrinsics_solved(ROUGH), SCREENING),
-        product(topologies, starts),
-        keep=[point.measurement for point in subset],
-    )
+    fits = [
+        by_majority(seeded(subset, topology, start, cold.omega).with_intrinsics_solved(ROUGH), SCREENING)
+        for topology, start in product(topologies, starts)
+    ]
     # A package or lines that the user asked for need starts of their own.
     fits += [
         by_majority(from_search(fits[0], one, cold), SCREENING) for one in topologies if is_structural(one.features)

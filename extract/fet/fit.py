@@ -14,7 +14,6 @@ from fetcard.extract.solver.levenberg_marquardt import solve
 from fetcard.extract.solver.problem import Iterate, Parameter, Prior, Problem
 from fetcard.extract.solver.targets import Target
 from fetcard.extract.solver.weights import FitPoint, Residual, luo_errors, reweighted
-from fetcard.measure.measurement import Measurement
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.devices.fet import FET
 from fetcard.model.poles import right_half_poles
@@ -66,7 +65,7 @@ class Fit:
         return replace(problem, prior=self._prior(problem, iterate)), iterate
 
     def without_priors(self) -> tuple[Problem, Iterate]:
-        """The same for the data alone."""
+        """The least-squares problem of the data alone, and the present values of its parameters."""
         best = _most_open(self.points) if "Rc" in self.topology.fixed else None
         keys = [(point.measurement.role, point is best) for point in self.points]
         groups = {key: self.topology.group(*key) for key in dict.fromkeys(keys)}
@@ -179,11 +178,6 @@ class Fit:
     def rows(self, *roles: str) -> list[int]:
         """The numbers of the points with these roles."""
         return [k for k, point in enumerate(self.points) if point.measurement.role in roles]
-
-    @property
-    def measurements(self) -> list[Measurement]:
-        """Those of its points. Other fits know a point by its measurement, so a copy must keep them."""
-        return [point.measurement for point in self.points]
 
     @property
     def extrinsic(self) -> Values:

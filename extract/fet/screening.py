@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError
-from fetcard.core.parallel import in_turn
+from fetcard.core.parallel import in_background
 from fetcard.core.progress import watcher
 from fetcard.extract import methods
 from fetcard.extract.cold_fet import ColdFetData
@@ -80,9 +81,9 @@ def seed_of(points: Sequence[FitPoint], request: Request) -> Seed:
 
 
 def seed_and_select(points: Sequence[FitPoint], request: Request, jointly: bool = False) -> Screened:
-    """Start again whenever a point proves inconsistent, so that nothing of it remains in the result.
+    """Seed the fit and select its circuit. It starts again without any point that proves inconsistent.
 
-    With ``jointly`` the candidates are joint fits. Another core begins them while the points are being tested.
+    With ``jointly`` the candidates are joint fits. A spare core begins them while the points are being tested.
     """
     diagnostics = consistency.lifted_at_sight(points)
     while True:
@@ -100,16 +101,27 @@ def seed_and_select(points: Sequence[FitPoint], request: Request, jointly: bool 
             disagreement, contested = consistency.disagreement_among_few(fits[0])
             selections = [Selection(fits[0], _CONTESTED)] if disagreement else _selections(fits, seed, space)
             starts = [carried_to(points, one.fit) for one in selections]
-            fitted = partial(joint_fit, points, cold=seed.cold)
-            with in_turn(fitted, starts if jointly else [], keep=starts[0].measurements) as joint_fits:
+            fit_jointly = partial(_joint_fits, points, starts, seed)
+            with in_background(fit_jointly) if jointly else nullcontext(starts.copy) as await_fits:
                 if not (found := consistency.inconsistent_points(starts[0], selections[0].fit, any_cause=True)):
                     if not disagreement:
                         disagreement, contested = consistency.disagreement_among_few(starts[0])
                     if jointly:
                         watcher().stage("joint fit")
-                    candidates = list(zip(selections, joint_fits if jointly else starts, strict=True))
+                    fits = [_with_measurements_of(points, fit) for fit in await_fits()]
+                    candidates = list(zip(selections, fits, strict=True))
                     return Screened(points, seed, candidates, diagnostics + disagreement, contested)
         diagnostics += found
+
+
+def _joint_fits(points: Sequence[FitPoint], starts: Sequence[Fit], seed: Seed) -> list[Fit]:
+    return [joint_fit(points, start, seed.cold) for start in starts]
+
+
+def _with_measurements_of(points: Sequence[FitPoint], copy: Fit) -> Fit:
+    """A copy of a fit of these points, with the original measurements: other fits know a point by their identity."""
+    pairs = zip(copy.points, points, strict=True)
+    return replace(copy, points=[replace(point, measurement=original.measurement) for point, original in pairs])
 
 
 def without(points: Sequence[FitPoint], diagnostics: Sequence[Diagnostic]) -> list[FitPoint]:

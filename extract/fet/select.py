@@ -1,13 +1,13 @@
 """Chooses the simplest circuit that the data support."""
 
 import logging
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fetcard.core.parallel import in_turn
+from fetcard.core.parallel import in_parallel
 from fetcard.extract.cold_fet import ColdFetData
 from fetcard.extract.fet.fit import Fit
 from fetcard.extract.fet.penalty import EXACT, Penalty
@@ -22,9 +22,6 @@ WORTH_RETRYING = 0.5
 #: A circuit within this ratio of the chosen one's cost fits about as well, and enters the sigmas.
 ABOUT_AS_GOOD = 1.25
 
-#: A trial's fit, its penalised cost as a share of the present one, and its gain over its penalty.
-_Outcome = tuple[Fit, float, float]
-
 log = logging.getLogger(__name__)
 
 
@@ -35,6 +32,17 @@ class Selection:
     fit: Fit
     reason: str = "It was asked for."
     alternatives: list[Fit] = field(default_factory=list)
+
+
+class _Merit(NamedTuple):
+    """How a change did: its penalised cost as a share of the cost before it, and its gain over its penalty."""
+
+    cost_share: float
+    gain_ratio: float
+
+
+#: A change that has not been tried ranks before all others. One that was just made is not worth undoing.
+_UNTRIED, _JUST_MADE = _Merit(0.0, np.inf), _Merit(1.0, 0.0)
 
 
 def select(
@@ -59,13 +67,13 @@ def select(
 class _Search:
     """The state of a stepwise selection.
 
-    ``last`` holds each change's last penalised cost, as a share of the cost then, and its gain over its penalty.
+    ``last`` holds the merit of each change at its latest trial.
     A bare device is ``searched`` once for a package or a line: refinements of its core do not make one appear.
     """
 
     def __init__(self, fit: Fit, cold: ColdFetData, candidates: Sequence[str], sides: Sequence[PadSide]) -> None:
         self.fit, self.cold, self.candidates, self.sides = fit, cold, candidates, sides
-        self.last: dict[Change, tuple[float, float]] = {}
+        self.last: dict[Change, _Merit] = {}
         self.alternatives: dict[Change, Fit] = {}
         self.searched: set[Change] = set()
         self.steps: list[str] = []
@@ -103,36 +111,39 @@ class _Search:
     def forward(self) -> bool:
         """Forward selection: of the changes that outweigh their penalty, take the one of lowest penalised cost."""
         self.fit = self.fit.solved(SCREENING)  # So that no trial is credited with finishing its convergence.
-        fit, residual, untried = self.fit, self.fit.residual(), (0.0, np.inf)
+        fit, residual = self.fit, self.fit.residual()
         if 2 * fit.cost < self.cost_when_tried:  # So much has changed that earlier trials say little.
             self.last, self.cost_when_tried = {}, fit.cost
-        last = {change: self.last.get(change, untried) for change in self._changes()}
-        changes = [change for change in last if last[change][1] >= WORTH_RETRYING]
-        # Among those with equal hopes the slowest go first, so that the cores finish together.
-        changes.sort(key=lambda change: (last[change][0], not is_structural(change), -len(change)))
+        expected = {change: self.last.get(change, _UNTRIED) for change in self._changes()}
+        changes = [change for change in expected if expected[change].gain_ratio >= WORTH_RETRYING]
+        # Changes with equal expected cost are started longest first, so that the cores finish together.
+        changes.sort(key=lambda change: (expected[change].cost_share, not is_structural(change), -len(change)))
         searched = set() if is_structural(fit.topology.features) else set(self.searched)
 
-        def tried(change: Change) -> _Outcome:
+        def try_change(change: Change) -> tuple[Fit, _Merit]:
+            """The changed fit and its merit. Its points, the same as before, are left out so that none is copied."""
             other = trial(fit, change, self.cold, self.sides, search=change not in searched)
             penalty = Penalty.of(fit, other, residual)
-            return other, penalty.cost_of(other) / fit.cost, (fit.cost - other.cost) / penalty.total
+            merit = _Merit(penalty.cost_of(other) / fit.cost, (fit.cost - other.cost) / penalty.total)
+            return replace(other, points=()), merit
 
+        # Every untried change needs a trial. Any other needs one only if it could still beat the best so far.
+        untried = [change for change in changes if change not in self.last]
+        outcomes = dict(zip(untried, in_parallel(try_change, untried), strict=True))
         best: tuple[float, Change, Fit] | None = None
-        # A change that did well before often ends the round, so no other core starts before it has been tried.
-        first = int(bool(changes) and last[changes[0]] != untried)
-        with closing(_trials(tried, changes, first, fit)) as trials:
-            for change in changes:
-                if best and last[change][0] > best[0]:
-                    break
-                other, left, ratio = next(trials)
-                self.searched.add(change)
-                self.alternatives[change], self.last[change] = other, (left, ratio)
-                log.debug("%s: cost %.3g, %.2f times its penalty", _in_words(change, other), other.cost, ratio)
-                if ratio > 1 and (not best or left < best[0]) and _acceptable(other, fit, change):
-                    best = left, change, other
+        for change in changes:
+            if best and expected[change].cost_share > best[0]:
+                break
+            other, merit = outcomes.get(change) or try_change(change)
+            other = replace(other, points=fit.points)
+            self.searched.add(change)
+            self.alternatives[change], self.last[change] = other, merit
+            log.debug("%s: cost %.3g, %.2f times its penalty", _in_words(change, other), other.cost, merit.gain_ratio)
+            if merit.gain_ratio > 1 and (not best or merit.cost_share < best[0]) and _acceptable(other, fit, change):
+                best = merit.cost_share, change, other
         if best:
             _, change, other = best
-            self.last[change], self.alternatives[change] = (1.0, 0.0), fit
+            self.last[change], self.alternatives[change] = _JUST_MADE, fit
             self._accept(other, _in_words(change, other))
         return best is not None
 
@@ -150,15 +161,6 @@ class _Search:
                 self.alternatives[change], self.fit = self.fit, other
                 self.steps.append(f"{name} was then no longer needed")
                 log.info("%s", self.steps[-1])
-
-
-def _trials(
-    tried: Callable[[Change], _Outcome], changes: Sequence[Change], first: int, fit: Fit
-) -> Generator[_Outcome, None, None]:
-    """The outcome of each change as it is asked for: the first few by themselves, the rest on all cores."""
-    yield from map(tried, changes[:first])
-    with in_turn(tried, changes[first:], keep=[*fit.points, *fit.measurements]) as outcomes:
-        yield from outcomes
 
 
 def _acceptable(other: Fit, fit: Fit, change: Change) -> bool:

@@ -1,8 +1,10 @@
 """Work that is shared among the cores gives what a plain loop gives."""
 
+import errno
 import os
 import signal
 import sys
+import threading
 import time
 
 import numpy as np
@@ -10,19 +12,19 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fetcard
-from fetcard.core import parallel
-from fetcard.core.parallel import in_parallel, in_turn
+from fetcard.core.parallel import in_background, in_parallel
 from fetcard.core.progress import Progress
 from fetcard.model.twoport import s_to_z, y_to_s
 from support import devices
 from support.running import contents
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks helpers")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
 
 
 @pytest.fixture(autouse=True)
 def three_cores(monkeypatch):
     monkeypatch.setenv("FETCARD_CORES", "3")
+    monkeypatch.setattr(threading, "active_count", lambda: 1)  # Earlier tests may have left idle threads behind.
 
 
 def slowly(k):
@@ -43,51 +45,77 @@ def test_results_come_in_order_from_several_processes():
     assert children() == before
 
 
-def test_kept_objects_stay_themselves():
-    kept = [object() for _ in range(8)]
-    found = in_parallel(lambda one: [slowly(0), one], kept, keep=kept)
-    assert all(result[1] is one for result, one in zip(found, kept, strict=True))
+@pytest.mark.parametrize("cores", "13")
+def test_results_are_copies_on_any_number_of_cores(monkeypatch, cores):
+    monkeypatch.setenv("FETCARD_CORES", cores)
+    items = [[k] for k in range(8)]
+    results = in_parallel(lambda item: item, items, 3)
+    assert results == items and not any(result is item for result, item in zip(results, items, strict=True))
+    assert in_parallel(abs, []) == []
 
 
-def test_an_error_is_raised_in_its_turn_and_only_then():
+def test_the_first_error_in_the_order_of_the_items_is_raised():
     def work(k):
         if k >= 5:
+            time.sleep(0.05 if k == 5 else 0.0)
             raise ValueError(k)
         return slowly(k)[0]
 
+    before = children()
     with pytest.raises(ValueError, match=r"^5$"):
         in_parallel(work, range(20))
-    with in_turn(work, range(20)) as results:
-        assert [next(results) for _ in range(5)] == list(range(5))
+    assert children() == before
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
-def test_the_parent_makes_up_for_a_lost_helper(monkeypatch, how):
-    monkeypatch.setattr(parallel, "_PATIENCE_SECONDS", 0.01)
+def test_the_parent_makes_up_for_a_killed_worker():
     parent, before = os.getpid(), children()
 
     def work(k):
         if os.getpid() != parent:
-            os.kill(os.getpid(), how)
+            os.kill(os.getpid(), signal.SIGKILL)
         return slowly(k)[0]
 
     assert in_parallel(work, range(4)) == list(range(4))
+    with in_background(lambda: work(7)) as await_result:
+        assert await_result() == 7
     assert children() == before
 
 
-def test_a_busy_helper_is_waited_for(monkeypatch):
-    monkeypatch.setattr(parallel, "_PATIENCE_SECONDS", 0.1)
-    started, start = os.pipe()
+def test_the_parent_works_alone_if_it_cannot_fork(monkeypatch):
+    def fork():
+        raise OSError(errno.EAGAIN, "too many processes")
 
-    def work(seconds):
-        os.write(start, b"x")
-        while time.process_time() < seconds:
-            pass
-        return os.getpid()
+    monkeypatch.setattr(os, "fork", fork)
+    assert in_parallel(slowly, range(3)) == [(k, os.getpid()) for k in range(3)]
 
-    with in_turn(work, [0.35]) as results:
-        os.read(started, 1)
-        assert next(results) != os.getpid()
+
+def test_nothing_is_forked_beside_another_thread(monkeypatch):
+    monkeypatch.setattr(threading, "active_count", lambda: 2)
+    assert in_parallel(slowly, range(6)) == [(k, os.getpid()) for k in range(6)]
+
+
+def test_a_map_within_a_map_stays_in_its_process():
+    def processes(_):
+        return {os.getpid(), *(pid for _, pid in in_parallel(slowly, range(3)))}
+
+    assert [len(pids) for pids in in_parallel(processes, range(3))] == [1, 1, 1]
+
+
+def test_a_background_task_runs_in_another_process_and_raises_in_this_one():
+    with in_background(lambda: (os.getpid(), bytes(2**20))) as await_result:
+        pid, large = await_result()
+    assert pid != os.getpid() and len(large) == 2**20
+    with in_background(lambda: 1 / 0) as await_result, pytest.raises(ZeroDivisionError):
+        await_result()
+
+
+@pytest.mark.parametrize("cores", "13")
+def test_a_background_task_that_proves_needless_is_not_waited_for(monkeypatch, cores):
+    monkeypatch.setenv("FETCARD_CORES", cores)
+    before, start = children(), time.monotonic()
+    with in_background(lambda: time.sleep(60)):
+        pass
+    assert time.monotonic() - start < 30 and children() == before
 
 
 @pytest.mark.parametrize("text", ["0", "two", "-1", "1.5"])
