@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fetcard.extract.solver.damping import FAILED, GOOD, Schedule, Step, descend
 from fetcard.extract.solver.effort import Effort
 from fetcard.model.arrays import Floats
 
-#: The damping, as a share of each diagonal: at first, its factors after a good and a bad step, and where to give up.
-_FIRST, _RELAX, _RETREAT, _MOST = 1e-3, 0.15, 6.0, 1e5
+#: The damping, as a share of each diagonal: at first, and the most that is worth another step after a failed one.
+_FIRST_DAMPING, _MOST_DAMPING = 1e-3, 1e5
+_SCHEDULE = Schedule(good=0.15, failed=6.0)
 #: A diagonal below this share of the mean is raised to it, so that a weight that nothing sees stays where it is.
 _LEAST_DIAGONAL = 1e-9
 
@@ -20,6 +22,10 @@ class Quadratic(NamedTuple):
     cost: float
     gradient: Floats
     hessian: Floats
+
+
+#: Some weights, with the misfit and the penalty near them.
+_State = tuple[Floats, Quadratic, Quadratic]
 
 
 def minimised(
@@ -35,8 +41,8 @@ def minimised(
     """
     from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-    damping, data, prior = _FIRST, misfit(x), penalty(x)
-    for _ in range(effort.iterations):
+    def try_step(state: _State, damping: Floats) -> Step[_State]:
+        x, data, prior = state
         level = data.cost + floor
         hessian, gradient = data.hessian / level + prior.hessian, data.gradient / level + prior.gradient
         diagonal = np.maximum(np.diag(hessian), _LEAST_DIAGONAL * np.diag(hessian).mean())
@@ -48,12 +54,12 @@ def minimised(
             new_data, new_prior = misfit(x + step), penalty(x + step)
             gain = np.log(level / (new_data.cost + floor)) + prior.cost - new_prior.cost
         if gain > 0:
-            x, data, prior, damping = x + step, new_data, new_prior, damping * _RELAX
-            if gain < effort.tolerance:
-                break
-        elif (damping := damping * _RETREAT) > _MOST:
-            break
-    return x
+            return Step((x + step, new_data, new_prior), GOOD, finished=gain < effort.tolerance)
+        return Step(state, FAILED, finished=bool(damping * _SCHEDULE.failed > _MOST_DAMPING))
+
+    start = x, misfit(x), penalty(x)
+    (weights, _, _), _ = descend(try_step, start, np.array(_FIRST_DAMPING), _SCHEDULE, effort.iterations)
+    return weights
 
 
 def squares(residual: Floats, jacobian: Floats) -> Quadratic:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fetcard.extract.rational.band import Band, basis, sections
+from fetcard.extract.solver.damping import FAILED, GOOD, Schedule, Step, descend
 from fetcard.model.arrays import TINY, Complexes, Floats
 
 #: A cost on the coefficients, so that two pairs cannot meet and cancel with terms far larger than their sum.
@@ -20,6 +21,8 @@ _CENTRES, _WIDTH_STEP = 48, 3.0
 _LONGEST_STEP = 0.7
 #: A search ends when no fit gains this share of its cost in a step.
 _SETTLED = 0.01
+#: The damping of each fit, as a share of its diagonal: at first, and how it changes.
+_FIRST_DAMPING, _SCHEDULE = 0.01, Schedule(good=0.3, failed=12.0)
 
 
 def as_real(rows: Complexes) -> Floats:
@@ -69,21 +72,20 @@ class PoleSearch:
 
     def settled(self, poles: Floats, steps: int) -> Fits:
         """The fits after at most so many Levenberg-Marquardt steps in the logarithms of the poles."""
-        fits, damping, eye = self._at(poles), np.full(len(poles), 0.01), np.eye(2 * poles.shape[1])
-        for _ in range(steps):
-            slope = fits.downhill.reshape(poles.shape)
-            # A value that presses against its bound is held, or the step of the others would count on it.
-            nudged = fits.poles * (1 + 1e-6 * np.sign(slope))
-            free = (self._band.allowed(nudged) == nudged).reshape(len(poles), -1)
-            scale = np.einsum("fii->fi", fits.hessian) + 1e-3 * fits.cost[:, None] + TINY
-            system = fits.hessian * free[:, None] * free[..., None] + eye * (damping[:, None] * scale)[:, None]
-            step = np.linalg.solve(system, (fits.downhill * free)[..., None]).reshape(poles.shape)
-            trial = self._at(self._band.allowed(fits.poles * np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))))
-            gain = 1 - trial.cost / (fits.cost + TINY)
-            fits, damping = fits.or_better(trial), damping * np.where(gain > 0, 0.3, 12)
-            if (np.abs(gain) < _SETTLED).all():
-                break
-        return fits
+        return descend(self._try_step, self._at(poles), np.full(len(poles), _FIRST_DAMPING), _SCHEDULE, steps)[0]
+
+    def _try_step(self, fits: Fits, damping: Floats) -> Step[Fits]:
+        """One damped step of every fit. Each keeps the better of its old and its new poles."""
+        shape, eye = fits.poles.shape, np.eye(fits.downhill.shape[1])
+        # A value that presses against its bound is held, or the step of the others would count on it.
+        nudged = fits.poles * (1 + 1e-6 * np.sign(fits.downhill.reshape(shape)))
+        free = (self._band.allowed(nudged) == nudged).reshape(len(nudged), -1)
+        scale = np.einsum("fii->fi", fits.hessian) + 1e-3 * fits.cost[:, None] + TINY
+        system = fits.hessian * free[:, None] * free[..., None] + eye * (damping[:, None] * scale)[:, None]
+        step = np.linalg.solve(system, (fits.downhill * free)[..., None]).reshape(shape)
+        trial = self._at(self._band.allowed(fits.poles * np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))))
+        gain = 1 - trial.cost / (fits.cost + TINY)
+        return Step(fits.or_better(trial), np.where(gain > 0, GOOD, FAILED), bool((np.abs(gain) < _SETTLED).all()))
 
     @cached_property
     def _candidates(self) -> tuple[Floats, Floats, Floats]:

@@ -9,20 +9,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fetcard.extract.solver.damping import FAILED, FAIR, GOOD, POOR, Schedule, Step, descend
 from fetcard.extract.solver.effort import Effort
 from fetcard.extract.solver.problem import Iterate, Normal, Problem
-from fetcard.model.arrays import Flags, Floats
+from fetcard.model.arrays import Flags, Floats, Indices
 
 _LEAST_DAMPING, _MOST_DAMPING = 1e-13, 1e8
 #: The first damping, as a share of the cost: from a start that may be far off, and from an earlier solution.
 _COLD_START, _WARM_START = 0.1, 2e-3
 #: Factors on the damping after a step that went as predicted, that fell short, and that raised the cost.
 _RELAX, _TIGHTEN, _RETREAT = 0.2, 4.0, 8.0
-#: The same for the shared parameters. Their damping slows every target, so it rises more gently.
+#: The damping of the shared parameters slows every target, so it rises by these gentler factors.
 _TIGHTEN_SHARED, _RETREAT_SHARED = 2.0, 5.0
 #: A step went as predicted above this ratio of its gain to the linear model's, and fell short below the second.
 _GOOD_STEP, _POOR_STEP = 0.6, 0.25
-#: The same for one target, as its miss over its share of the predicted gain.
+#: A target's step is good below the first ratio of its miss to its share of the predicted gain, poor above the second.
 _SMALL_MISS, _LARGE_MISS = 0.3, 0.75
 #: Rounds of pinning parameters to their bounds in one step. More than two or three are rare.
 _BOUND_ROUNDS = 6
@@ -68,6 +69,23 @@ class BlockNormal:
             normal.cost[:] += np.sum(prior.stiffness * away**2, axis=1)
         cost = float(normal.cost.sum()) + extra
         return cls(normal, shared, gradient, cost if np.isfinite(cost + shared.sum()) else np.inf)
+
+
+@dataclass(frozen=True)
+class _State:
+    """The best iterate so far, with its normal equations.
+
+    Attributes:
+        steps: The steps that were tried.
+        small_steps: How many of the latest, in a row, gained less than the tolerance.
+        cost_only: Whether the derivatives may be missing, because the latest step was expected to be the last.
+    """
+
+    iterate: Iterate
+    system: BlockNormal
+    steps: int = 0
+    small_steps: int = 0
+    cost_only: bool = False
 
 
 class _Stepper:
@@ -167,47 +185,62 @@ def solve(
     the solution of a similar problem: it needs little damping, and one such step is enough.
     """
     if hold_shared:
-        found = solve(problem.holding(start.shared), Iterate(np.zeros(0), start.local), effort, warm=warm)
-        return replace(found, iterate=Iterate(start.shared, found.iterate.local))
-    stepper = _Stepper(problem)
-    count, enough = len(problem.targets), 1 if warm else 2
-    iterate, system = start, BlockNormal.at(problem, start)
-    if not np.isfinite(system.cost):
-        return Solution(iterate, system.cost, 0, False)
-    damping = np.maximum((first := _WARM_START if warm else _COLD_START) * system.normal.cost, _LEAST_DAMPING)
-    shared_damping, small_steps = max(first * system.cost, _LEAST_DAMPING), 0
-    for iteration in range(1, effort.iterations + 1):
-        local, shared = stepper.step(system, iterate, damping, shared_damping)
+        held = solve(problem.holding(start.shared), Iterate(np.zeros(0), start.local), effort, warm=warm)
+        return replace(held, iterate=Iterate(start.shared, held.iterate.local))
+    first = BlockNormal.at(problem, start)
+    if not np.isfinite(first.cost):
+        return Solution(start, first.cost, 0, False)
+    stepper, count, enough = _Stepper(problem), len(problem.targets), 1 if warm else 2
+
+    def try_step(state: _State, damping: Floats) -> Step[_State]:
+        iterate, steps = state.iterate, state.steps + 1
+        system = BlockNormal.at(problem, iterate) if state.cost_only else state.system
+        local, shared = stepper.step(system, iterate, damping[:-1], damping[-1])
         expected = _predicted(system, local, shared)
-        trial_iterate = stepper.moved(iterate, local, shared)
-        predicted, last = -float(expected.sum()), iteration == effort.iterations
+        trial_iterate, predicted = stepper.moved(iterate, local, shared), -float(expected.sum())
         # The last step needs its cost and no derivatives.
-        may_end = last or (small_steps + 1 >= enough and abs(predicted) <= effort.tolerance * system.cost)
-        trial = BlockNormal.at(problem, trial_iterate, cost_only=may_end)
-        gain = system.cost - trial.cost
-        # A target whose cost missed the linear model by more than its share gets more damping.
-        miss = np.fmin(trial.normal.cost - system.normal.cost - expected, np.inf)  # fmin makes a NaN infinite.
-        share = np.maximum(np.abs(expected), abs(predicted) / count)
-        factor = np.where(miss > _LARGE_MISS * share, _TIGHTEN, np.where(miss < _SMALL_MISS * share, _RELAX, 1.0))
+        may_converge = state.small_steps + 1 >= enough and abs(predicted) <= effort.tolerance * system.cost
+        cost_only = may_converge or steps == effort.iterations
+        trial = BlockNormal.at(problem, trial_iterate, cost_only)
+        changes = trial.normal.cost - system.normal.cost
         if not problem.shared:  # The targets are independent: each keeps its own better iterate.
             trial_iterate, trial = _better_of((iterate, system), (trial_iterate, trial))
-            gain = system.cost - trial.cost
-        if gain > 0:
+        if (gain := system.cost - trial.cost) > 0:
             iterate, system = trial_iterate, trial
-            shared_damping *= (
-                _RELAX if gain > _GOOD_STEP * predicted else 1.0 if gain > _POOR_STEP * predicted else _TIGHTEN_SHARED
-            )
-        else:
-            factor = np.where(factor > 1, _RETREAT, 1.0 if predicted > 0 else _TIGHTEN)
-            shared_damping *= _RETREAT_SHARED
-        damping = _clipped(damping * factor, _LEAST_DAMPING, _MOST_DAMPING)
-        shared_damping = min(max(shared_damping, _LEAST_DAMPING), _MOST_DAMPING)
-        small_steps = small_steps + 1 if max(gain, abs(predicted)) <= effort.tolerance * system.cost else 0
-        if small_steps >= enough or system.cost < _EXACT * count:
-            return Solution(iterate, system.cost, iteration, True)
-        if may_end and not last:
-            system = BlockNormal.at(problem, iterate)
-    return Solution(iterate, system.cost, effort.iterations, False)
+        small_steps = state.small_steps + 1 if max(gain, abs(predicted)) <= effort.tolerance * system.cost else 0
+        finished = small_steps >= enough or system.cost < _EXACT * count
+        return Step(_State(iterate, system, steps, small_steps, cost_only), _grades(changes, expected, gain), finished)
+
+    # There is one damping for each target, and a last one for the shared parameters.
+    costs, per_target = np.append(first.normal.cost, first.cost), np.arange(count + 1) < count
+    damping = np.maximum((_WARM_START if warm else _COLD_START) * costs, _LEAST_DAMPING)
+    schedule = Schedule(
+        good=_RELAX,
+        poor=np.where(per_target, _TIGHTEN, _TIGHTEN_SHARED),
+        failed=np.where(per_target, _RETREAT, _RETREAT_SHARED),
+        least=_LEAST_DAMPING,
+        most=_MOST_DAMPING,
+    )
+    end, converged = descend(try_step, _State(start, first), damping, schedule, effort.iterations)
+    return Solution(end.iterate, end.system.cost, end.steps, converged)
+
+
+def _grades(changes: Floats, expected: Floats, gain: float) -> Indices:
+    """The grade of a step for each target, and last for the shared parameters.
+
+    ``changes`` are those of the targets' costs, and ``expected`` what the linear model made of them. ``gain`` is the
+    fall of the whole cost. A target is to blame if it missed the linear model by more than its share.
+    """
+    predicted = -float(expected.sum())
+    miss = np.fmin(changes - expected, np.inf)  # fmin makes a NaN infinite.
+    share = np.maximum(np.abs(expected), abs(predicted) / len(expected))
+    to_blame = miss > _LARGE_MISS * share
+    if gain > 0:
+        targets = np.where(to_blame, POOR, np.where(miss < _SMALL_MISS * share, GOOD, FAIR))
+        shared = GOOD if gain > _GOOD_STEP * predicted else FAIR if gain > _POOR_STEP * predicted else POOR
+    else:
+        targets, shared = np.where(to_blame, FAILED, FAIR if predicted > 0 else POOR), FAILED
+    return np.append(targets, shared)
 
 
 def _better_of(old: tuple[Iterate, BlockNormal], new: tuple[Iterate, BlockNormal]) -> tuple[Iterate, BlockNormal]:
