@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,9 +39,7 @@ class Chunk:
         self.rows, own = rows, [targets[row] for row in rows]
         self.circuit, size = own[0].group.circuit, max(len(target.f) for target in own)
         f = np.array([t.f if len(t.f) == size else np.pad(t.f, (0, size - len(t.f)), "edge") for t in own])
-        self.s = _stacked([target.s for target in own], size)
-        self.weight = _stacked([target.weight for target in own], size)
-        self.has_weight = bool(self.weight.any())
+        self._targets, self._size = own, size
         self.jw = 2j * np.pi * (f[:1] if (f == f[0]).all() else f)
         groups = {group: k for k, group in enumerate(dict.fromkeys(target.group for target in own))}
         self._names = list(dict.fromkeys(name for group in groups for name in group.elements))
@@ -56,6 +55,21 @@ class Chunk:
         self._place = {self._names[element]: k for k, element in enumerate(varied.tolist())}
         self._to_parameters = (self._columns[:, varied, None] == np.arange(len(column))).astype(float)
 
+    @cached_property
+    def s(self) -> Complexes:
+        """The measured S-parameters. They and the weights are stacked on first use, as a simulation needs neither."""
+        return _stacked([target.s for target in self._targets], self._size)
+
+    @cached_property
+    def weight(self) -> Complexes:
+        """The factor on each residual."""
+        return _stacked([target.weight for target in self._targets], self._size)
+
+    @cached_property
+    def has_weight(self) -> bool:
+        """Whether any of its values counts in the cost."""
+        return bool(self.weight.any())
+
     def evaluate(self, local: Floats, shared: Floats) -> tuple[list[Stage], Complexes]:
         """The circuit's stages at these parameters, and its S-parameters."""
         count = len(self.rows)
@@ -65,7 +79,7 @@ class Chunk:
         each = zip(self._names, self._scalar, table[:, 0].tolist(), table[:, :, None], strict=True)
         values: dict[str, Value] = {name: one if scalar else many for name, scalar, one, many in each}
         stages = self.circuit(self.jw, values)
-        return stages, scattering(stages, count, self.s.shape[-1])
+        return stages, scattering(stages, count, self._size)
 
     def residual(self, s: Complexes) -> Complexes:
         """The weighted miss of these S-parameters."""
