@@ -45,6 +45,9 @@ _PANELS = {
     "batch": "Release",
 }
 
+#: The key of a context's ``meta`` under which the values of those flags are passed, past Typer's own conversion.
+GIVEN_OPTIONS = "fetcard.options"
+
 Command = Callable[..., None]
 
 
@@ -54,13 +57,14 @@ def with_options(command: str) -> Callable[[Command], Command]:
     def decorate(function: Command) -> Command:
         signature = inspect.signature(function)
         own = [parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD]
+        context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
 
         @wraps(function)
-        def run(**arguments: Any) -> None:
-            # A repeatable flag that was not given is an empty tuple, which would clear the project's list.
-            function(**{name: None if value == () else value for name, value in arguments.items()})
+        def run(context: typer.Context, **arguments: Any) -> None:
+            function(**arguments, **context.meta[GIVEN_OPTIONS])
 
-        vars(run).update(__signature__=signature.replace(parameters=own), options_of=command)
+        vars(run).update(__signature__=signature.replace(parameters=[*own, context]), options_of=command)
+        run.__annotations__ = {**function.__annotations__, "context": typer.Context}
         return run
 
     return decorate

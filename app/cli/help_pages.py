@@ -5,7 +5,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from fetcard.cli.flags import flags_of
+from fetcard.cli.flags import GIVEN_OPTIONS, flags_of
 
 #: Wider lines are hard to read.
 _MOST_COLUMNS = 110
@@ -75,8 +75,17 @@ class Command(_Page, TyperCommand):
 
     @params.setter
     def params(self, params: list[Any]) -> None:
-        self._params = params
+        self._params, self._own_names = params, {param.name for param in params}
         self._options_of = getattr(self.callback, "options_of", None)
+
+    def invoke(self, ctx: Any) -> Any:
+        """Typer's callback knows only the function's own parameters, so the added flags go by the context."""
+        given = {name: ctx.params.pop(name) for name in list(ctx.params) if name not in self._own_names}
+        # A repeatable flag that was not given is an empty tuple, which would clear the project's list.
+        ctx.meta[GIVEN_OPTIONS] = {
+            name: (list(value) or None) if isinstance(value, tuple) else value for name, value in given.items()
+        }
+        return super().invoke(ctx)
 
 
 class Group(_Page, TyperGroup):
