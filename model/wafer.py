@@ -25,7 +25,7 @@ NAME_PREFIX = "wafer"
 class WaferPoint:
     """One bias that all devices share. Element j of a draw z is typical[j]·exp(Σ z[k]·loadings[k][j]).
 
-    ``typical`` holds the extrinsics, the intrinsics and any Tg, Td and Ig, in SI units.
+    ``typical`` holds the extrinsics, the intrinsics and any Tg, Td and Ig, in SI units, but none that is zero.
     """
 
     id: str
@@ -74,6 +74,7 @@ class WaferModel:
         points, extrinsic = [], {}
         for point in self.points:
             values = point.values(z)
+            values |= dict.fromkeys(FET.circuit(self.pads, 1).missing(values), 0.0)
             noise = Noise(values["Tg"], values["Td"], values["Ig"]) if "Td" in values else None
             extrinsic = {name: x for name, x in values.items() if name in FET.extrinsic}
             elements = {name: x for name, x in values.items() if name not in (*extrinsic, *NOISE_VALUES)}

@@ -1,15 +1,12 @@
 """``Verification.nonlinear``: the results of a release's nonlinear card, in brief."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+
+import numpy as np
 
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.display import Shown
 from fetcard.model.bias import Role
-
-if TYPE_CHECKING:
-    from fetcard.verification.results import PointResult
 
 
 @dataclass(frozen=True)
@@ -57,13 +54,17 @@ class NonlinearVerification(Shown):
     _essentials = ("passed", "summary", "points")
 
     @classmethod
-    def of(cls, results: Sequence["PointResult"], figures: Mapping[str, Any]) -> "NonlinearVerification":
-        """From the points and the figures of the nonlinear card's own verification."""
-        points = [
-            NonlinearPoint(*(getattr(result, field.name) for field in fields(NonlinearPoint))) for result in results
-        ]
-        stated = {name: figures[name] for name in ("limit", "mean_error", "mean_id_error", "left_out")}
-        return cls(all(point.passed for point in points), points=points, **stated)
+    def of(
+        cls, points: list[NonlinearPoint], limit: float, left_out: dict[str, float | None]
+    ) -> "NonlinearVerification":
+        """With the verdict and the means that follow from its points."""
+        hot = [point for point in points if point.role == "hot"]
+        errors = (
+            [luo["mean"] for point in hot for luo in point.luo.values()],
+            [point.id_error for point in hot if point.id_error is not None],
+        )
+        luo, amperes = (float(np.mean(values)) if values else None for values in errors)
+        return cls(all(point.passed for point in points), limit, luo, amperes, left_out, points)
 
     @property
     def summary(self) -> str:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from fetcard.verification import codes
 from fetcard.verification.gates import GATES, limits_text
 from fetcard.verification.limits import Limits
 from fetcard.verification.noise.subject import CardNoise
-from fetcard.verification.nonlinear_results import NonlinearVerification
+from fetcard.verification.nonlinear_results import NonlinearPoint, NonlinearVerification
 
 #: With fewer biases, independent residuals often look alike by chance.
 _FEWEST_BIASES = 4
@@ -209,8 +209,8 @@ class Verification(Shown):
         """The content of verification.json. Each further kind of card is under its own name, with its figures."""
 
         def plain(result: PointResult | Verification) -> dict[str, Any]:
-            fields = {key: value for key, value in vars(result).items() if key not in ("s", "card_noise", "further")}
-            return fields | {"diagnostics": [asdict(diagnostic) for diagnostic in result.diagnostics]}
+            stored = {key: value for key, value in vars(result).items() if key not in ("s", "card_noise", "further")}
+            return stored | {"diagnostics": [asdict(diagnostic) for diagnostic in result.diagnostics]}
 
         lists = {"dropped": [plain(p) for p in self.dropped], "points": [plain(p) for p in self.points]}
         return (
@@ -253,8 +253,15 @@ class Verification(Shown):
 def combined(verifications: Sequence[Verification]) -> Verification:
     """The verification of a release, from that of each kind of card in it."""
     first, *further = verifications
-    views = [NonlinearVerification.of(other.points, other.figures) for other in further if other.kind == "nonlinear"]
+    views = [_in_brief(other) for other in further if other.kind == "nonlinear"]
     return replace(first, further=further, nonlinear=next(iter(views), None))
+
+
+def _in_brief(nonlinear: Verification) -> NonlinearVerification:
+    names = [field.name for field in fields(NonlinearPoint)]
+    points = [NonlinearPoint(*(getattr(result, name) for name in names)) for result in nonlinear.points]
+    brief = NonlinearVerification.of(points, nonlinear.figures["limit"], nonlinear.figures["left_out"])
+    return replace(brief, passed=nonlinear.passed)
 
 
 def gate_limits(groups: Sequence[tuple[str | None, Limits]]) -> tuple[str, dict[str, str]]:

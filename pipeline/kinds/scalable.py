@@ -108,7 +108,8 @@ class ScalableCards(Cards):
     def selection(cls, chosen: Selection, settings: Settings) -> tuple[Selection, list[Diagnostic]]:
         paths = [path for path in (settings.project, *settings.inputs) if isinstance(path, Path)]
         if size := device_size(paths, settings):
-            return replace(chosen, parameters=_parameters(size)), []
+            flagged = "fingers" in settings.flags or "finger_width" in settings.flags
+            return replace(chosen, parameters=_parameters(size), parameters_asked_for=flagged), []
         if settings.fingers or settings.finger_width:
             raise InputError("a size needs both --fingers and --finger-width.")
         text = (

@@ -182,5 +182,5 @@ def test_verbose_logs_the_stages_and_changes_no_byte(measured, tmp_path):
     (quiet, first), (info, second), (debug, third) = run("quiet"), run("info", "--verbose"), run("debug", "-vv")
     assert first == second == third
     stages = re.findall(r"INFO stage: (.*)", info)
-    assert (stages[0], stages[-3:]) == ("reading", ["cards", "ngspice", "report"])
+    assert (stages[0], stages[-3:]) == ("reading", ["linear cards", "linear cards in ngspice", "report"])
     assert "INFO" not in quiet and "DEBUG" not in info and "DEBUG simulating" in debug
