@@ -82,7 +82,9 @@ def test_a_release_does_not_differ_from_itself(name):
 def test_export_gives_the_stored_cards_but_for_their_headers(name, tmp_path):
     release = STORED_0_2 / name
     options = read_json(release / "manifest.json")["options"]
-    fetcard.export_cards(release, tmp_path, format=[*options["format"], "testbench"], sweep=options.get("sweep"))
+    fetcard.export_cards(
+        release, tmp_path, format=[*options["format"], "testbench", "veriloga"], sweep=options.get("sweep")
+    )
     cards = sorted(release.glob("*/*"))
     assert cards
     for stored in cards:
@@ -143,3 +145,24 @@ def test_a_batch_runs_again_in_its_stored_folder_and_loses_no_corner(tmp_path):
         assert fetcard.batch([BATCH / "wafer" / name for name in ("die00", "die01")], output, pool, **options).passed
     assert fetcard.diff(BATCH / "release" / "die00", output / "die00").passed
     assert set(contents(BATCH / "release" / "corners").values()) <= set(contents(output).values())
+
+
+def test_export_gives_the_stored_scalable_cards_but_for_their_headers(tmp_path):
+    paths = fetcard.export_cards(FAMILY / "release" / "family.json", tmp_path)
+    assert len(paths) == 3
+    for path in paths:
+        (old_words, old_numbers), (words, numbers) = map(
+            statements, (FAMILY / "release" / path.relative_to(tmp_path), path)
+        )
+        assert words == old_words and numbers == pytest.approx(old_numbers, rel=1e-6, abs=0)
+
+
+def test_corners_with_no_manifest_are_simulated_and_compared_but_cannot_be_exported(tmp_path):
+    corners = shutil.copytree(BATCH / "release" / "corners", tmp_path / "corners")
+    checked = fetcard.check(corners)
+    assert checked.passed and checked.release_passed and checked.cards and "without a manifest" in checked.notices[0]
+    assert fetcard.diff(BATCH / "release" / "corners", corners).changes == []
+    with pytest.raises(fetcard.InputError, match="stored without their model"):
+        fetcard.export_cards(corners, tmp_path / "cards")
+    (corners / "corners.lib").write_text((corners / "corners.lib").read_text()[:-400])
+    assert "truncated" in fetcard.check(corners).problems[0]
