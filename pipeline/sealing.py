@@ -8,6 +8,7 @@ from typing import Any
 from fetcard.core.errors import InputError, at, some
 from fetcard.core.json_files import json_text
 from fetcard.core.output import publish, put, refuse_to_overwrite, write_file
+from fetcard.core.parallel import in_background
 from fetcard.core.progress import watcher
 from fetcard.export.environment import Templates
 from fetcard.pipeline import manifest
@@ -37,10 +38,15 @@ def seal(
     """Add all else to the cards in a staging folder. ``verification`` is that of all of them."""
     watcher().stage("report")
     kinds = list(zip((one.cards for one in delivered), [verification, *verification.further], strict=True))
-    pages = [cards.page(own, provenance, settings) for cards, own in kinds]
-    stored = {cards.file: cards.stored(own) for cards, own in kinds} | {VERIFICATION_FILE: verification.to_json()}
-    put(staged, {name: json_text(content) for name, content in stored.items()})
-    put(staged, {"report.html": release_report(pages, verification, provenance, Templates(settings.templates))})
+
+    def stored_texts() -> dict[str, str]:
+        stored = {cards.file: cards.stored(own) for cards, own in kinds} | {VERIFICATION_FILE: verification.to_json()}
+        return {name: json_text(content) for name, content in stored.items()}
+
+    with in_background(stored_texts) as await_texts:
+        pages = [cards.page(own, provenance, settings) for cards, own in kinds]
+        put(staged, {"report.html": release_report(pages, verification, provenance, Templates(settings.templates))})
+        put(staged, await_texts())
     if settings.junit:
         _put_junit(staged, settings.destination(), settings.junit, junit_xml(provenance["name"], verification))
     content = {

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import at
-from fetcard.core.parallel import BIASES, in_parallel
+from fetcard.core.parallel import BIASES, in_background, in_parallel
 from fetcard.measure.bias_sources import from_variables
 from fetcard.measure.formats import read_sweeps
 from fetcard.measure.noise_data import noise_data
@@ -47,12 +48,16 @@ def verify_cases(
     files: dict[tuple[str, str | None], list[Case]] = defaultdict(list)
     for case in cases:
         files[case.path, case.section].append(case)
+    tables = {key: own for key, own in files.items() if own[0].label and Path(key[0]).suffix[1:] in TABLES}
     observed: list[tuple[Case, Subject]] = []
-    for (path, section), own in files.items():
-        if own[0].label and Path(path).suffix[1:] in TABLES:
-            observed += zip(own, _read_back(folder / path, own), strict=True)
-        else:
-            observed += _simulated(ngspice, read_card(folder / path, section), own, advance)
+    # The tables are read while ngspice runs.
+    with in_background(lambda: {key: _sweeps(folder / key[0], own) for key, own in tables.items()}) as await_tables:
+        sweeps = cache(await_tables)
+        for (path, section), own in files.items():
+            if (path, section) in tables:
+                observed += zip(own, map(_read_back, own, sweeps()[path, section]), strict=True)
+            else:
+                observed += _simulated(ngspice, read_card(folder / path, section), own, advance)
     judged = in_parallel(lambda pair: _judged(*pair), observed, BIASES)
     results, notices, faults = dict[str, PointResult](), list[Diagnostic](), list[Diagnostic]()
     for (case, subject), (result, on_noise) in zip(observed, judged, strict=True):
@@ -116,16 +121,15 @@ def _simulated(
         yield case, replace(_subject(case, s), poles=poles, noise=noise, drain_current=amperes, warnings=warned)
 
 
-def _read_back(path: Path, cases: Sequence[Case]) -> Iterable[Subject]:
-    for case, sweep in zip(cases, _sweeps(path, [case.bias for case in cases]), strict=True):
-        noisy = case.closed_form and case.closed_form.has_noise
-        noise = table_noise(sweep.f, sweep.matrix, sweep.noise) if noisy else None
-        yield Subject(case.id, case.role, sweep.f, sweep.matrix, closed_form=case.closed_form, noise=noise)
+def _read_back(case: Case, sweep: Sweep) -> Subject:
+    noisy = case.closed_form and case.closed_form.has_noise
+    noise = table_noise(sweep.f, sweep.matrix, sweep.noise) if noisy else None
+    return Subject(case.id, case.role, sweep.f, sweep.matrix, closed_form=case.closed_form, noise=noise)
 
 
-def _sweeps(path: Path, biases: Sequence[Bias]) -> list[Sweep]:
-    """The sweep of each bias in a Touchstone or MDIF card: by the bias that each block states, or else in turn."""
-    sweeps = read_sweeps(path)[2]
+def _sweeps(path: Path, cases: Sequence[Case]) -> list[Sweep]:
+    """The sweep of each case in a Touchstone or MDIF card: by the bias that each block states, or else in turn."""
+    sweeps, biases = read_sweeps(path)[2], [case.bias for case in cases]
     if len(sweeps) != len(biases):
         raise at(path, None, f"it holds {len(sweeps)} sweeps where {len(biases)} belong.")
     stated = {Bias(**from_variables(sweep.variables)).voltages: sweep for sweep in sweeps}
