@@ -11,9 +11,9 @@ from fetcard.export.cards import WHOLE_CARD, Files, Rendering, model_header, mod
 from fetcard.export.environment import Templates
 from fetcard.export.header import NONLINEAR_MARK
 from fetcard.export.verdict import Verdict
+from fetcard.model.nonlinear.additive.netlist import GROUND, Netlist
+from fetcard.model.nonlinear.additive.parameters import Nonlinear
 from fetcard.model.nonlinear.card import card_netlist
-from fetcard.model.nonlinear.netlist import GROUND, Netlist
-from fetcard.model.nonlinear.parameters import Nonlinear
 from fetcard.model.parameters import Model, circuit_of
 
 #: An expression is broken into lines of about this length, since some simulators limit a line.

@@ -11,7 +11,7 @@ from fetcard.core.names import FILE_STEM, IDENTIFIER
 from fetcard.model.correction import RATIONAL, Correction
 from fetcard.model.devices.switch import MOST_GATES
 from fetcard.model.noise.sources import noise_values
-from fetcard.model.nonlinear.checks import check_nonlinear
+from fetcard.model.nonlinear.additive.checks import check_nonlinear
 from fetcard.model.parameters import Model, Point, circuit_of, device_of
 from fetcard.model.twoport import S_PARAMETERS
 

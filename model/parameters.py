@@ -28,7 +28,7 @@ from fetcard.model.devices.base import Device, DeviceName
 from fetcard.model.lookup import find_point
 from fetcard.model.noise.netlist import at_temperatures
 from fetcard.model.noise.sources import ROOM_TEMPERATURE, Noise, noise_values
-from fetcard.model.nonlinear.parameters import Nonlinear
+from fetcard.model.nonlinear.additive.parameters import Nonlinear
 from fetcard.model.parts import Part
 from fetcard.model.plots import network_figure
 

@@ -19,10 +19,10 @@ from fetcard.extract.nonlinear.rf import Start, fitted_rf
 from fetcard.extract.solver.weights import FitPoint
 from fetcard.measure.measurement import Dataset, Measurement, device_of_data
 from fetcard.model.arrays import Floats
+from fetcard.model.nonlinear.additive.parameters import BRANCHES, LAGS, Nonlinear
+from fetcard.model.nonlinear.additive.small_signal import drops, operating_point
 from fetcard.model.nonlinear.card import access_values, nonlinear_at
 from fetcard.model.nonlinear.functions import Curve
-from fetcard.model.nonlinear.parameters import BRANCHES, LAGS, Nonlinear
-from fetcard.model.nonlinear.small_signal import drops, operating_point
 from fetcard.model.parameters import Model, circuit_of
 from fetcard.model.twoport import luo_error
 

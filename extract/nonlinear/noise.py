@@ -6,10 +6,10 @@ import numpy as np
 
 from fetcard.extract.nonlinear.axes import Plane
 from fetcard.model.noise.sources import Q_OVER_K, noise_values
+from fetcard.model.nonlinear.additive.parameters import NOISE_SOURCES, Nonlinear
+from fetcard.model.nonlinear.additive.small_signal import operating_point
 from fetcard.model.nonlinear.card import access_values
 from fetcard.model.nonlinear.functions import MOST_LOG
-from fetcard.model.nonlinear.parameters import NOISE_SOURCES, Nonlinear
-from fetcard.model.nonlinear.small_signal import operating_point
 from fetcard.model.parameters import Model, Point
 
 #: The penalty on roughness, against the mean square error of a source's logarithm.

@@ -18,9 +18,9 @@ from fetcard.extract.solver.targets import Group, Target
 from fetcard.extract.solver.weights import FitPoint
 from fetcard.model.arrays import Floats
 from fetcard.model.circuit import Circuit
+from fetcard.model.nonlinear.additive.parameters import BRANCHES, LAGS, PICOSECOND, Nonlinear
+from fetcard.model.nonlinear.additive.small_signal import OperatingPoint, linearised, small_signal
 from fetcard.model.nonlinear.functions import Curve, factor, factor_slope, slopes
-from fetcard.model.nonlinear.parameters import BRANCHES, LAGS, PICOSECOND, Nonlinear
-from fetcard.model.nonlinear.small_signal import OperatingPoint, linearised, small_signal
 
 #: Penalties, against the logarithm of the misfit, on the mean square roughness of each kind of function: in units
 #: of the usual Cgs, of the usual gm, or as a logarithm.

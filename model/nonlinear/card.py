@@ -6,10 +6,10 @@ import numpy as np
 
 from fetcard.core.errors import InputError
 from fetcard.model.arrays import Floats, TwoPort
-from fetcard.model.nonlinear.netlist import Netlist, nonlinear_netlist
+from fetcard.model.nonlinear.additive.netlist import Netlist, nonlinear_netlist
+from fetcard.model.nonlinear.additive.parameters import Nonlinear
+from fetcard.model.nonlinear.additive.small_signal import OperatingPoint, nonlinear_response, operating_point
 from fetcard.model.nonlinear.noise import noise_waves
-from fetcard.model.nonlinear.parameters import Nonlinear
-from fetcard.model.nonlinear.small_signal import OperatingPoint, nonlinear_response, operating_point
 from fetcard.model.parameters import Model, Plane, circuit_of
 
 

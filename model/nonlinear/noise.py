@@ -7,9 +7,9 @@ import numpy as np
 from fetcard.model.arrays import Floats, TwoPort
 from fetcard.model.circuit import Circuit
 from fetcard.model.noise.waves import noisy_scattering
+from fetcard.model.nonlinear.additive.parameters import NOISE_SOURCES, Nonlinear
+from fetcard.model.nonlinear.additive.small_signal import OperatingPoint, linearised, linearised_values
 from fetcard.model.nonlinear.functions import factor
-from fetcard.model.nonlinear.parameters import NOISE_SOURCES, Nonlinear
-from fetcard.model.nonlinear.small_signal import OperatingPoint, linearised, linearised_values
 
 
 def noise_waves(

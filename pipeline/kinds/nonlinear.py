@@ -14,7 +14,7 @@ from fetcard.export.nonlinear import FORMATS, nonlinear_path, nonlinear_subckt, 
 from fetcard.export.verdict import Verdict
 from fetcard.measure.measurement import Measurement
 from fetcard.model.file import load_model
-from fetcard.model.nonlinear.parameters import Nonlinear
+from fetcard.model.nonlinear.additive.parameters import Nonlinear
 from fetcard.model.parameters import Model, Plane, grid_of
 from fetcard.pipeline.kinds.base import Cards, Paths, Simulator, verdict_on
 from fetcard.pipeline.kinds.difference import SMALLEST_CHANGE, Difference, largest_change_in_s

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fetcard.model.arrays import Floats
+from fetcard.model.nonlinear.additive.small_signal import operating_point, small_signal
 from fetcard.model.nonlinear.card import access_values
-from fetcard.model.nonlinear.small_signal import operating_point, small_signal
 from fetcard.model.parameters import Model
 from fetcard.verification.results import Verification
 

@@ -14,9 +14,9 @@ from fetcard.model.cascade import Branch, Values
 from fetcard.model.circuit import Circuit
 from fetcard.model.elements import CAPACITANCE, Element
 from fetcard.model.noise.netlist import at_temperatures, noise_current
+from fetcard.model.nonlinear.additive.parameters import LAGS, PICOSECOND, Nonlinear
 from fetcard.model.nonlinear.currents import Diode
 from fetcard.model.nonlinear.functions import MOST_LOG, Axis, Curve, Surface
-from fetcard.model.nonlinear.parameters import LAGS, PICOSECOND, Nonlinear
 from fetcard.model.parts import Part
 
 #: The reference of the helper nodes. Against the source pin, a simulator's relative tolerance would blur them.

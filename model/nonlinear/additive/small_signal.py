@@ -13,9 +13,9 @@ from fetcard.model.blocks.dispersion import SeriesRC
 from fetcard.model.cascade import ACROSS, PORT1, PORT2, Branch, Values, scattering
 from fetcard.model.circuit import Circuit
 from fetcard.model.elements import CAPACITANCE, CONDUCTANCE, Element
+from fetcard.model.nonlinear.additive.parameters import LAGS, PICOSECOND, Nonlinear
 from fetcard.model.nonlinear.currents import junction
 from fetcard.model.nonlinear.functions import factor, slopes
-from fetcard.model.nonlinear.parameters import LAGS, PICOSECOND, Nonlinear
 from fetcard.model.parts import Part
 
 #: Newton's method for the operating point stops at this step in volts, and takes no step above the second.

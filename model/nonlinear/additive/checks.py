@@ -1,8 +1,8 @@
 """Refuses a nonlinear core whose parts do not fit together, as after an edit by hand."""
 
 from fetcard.core.errors import InputError
+from fetcard.model.nonlinear.additive.parameters import BRANCHES, LAGS, NOISE_SOURCES, Nonlinear
 from fetcard.model.nonlinear.functions import Axis
-from fetcard.model.nonlinear.parameters import BRANCHES, LAGS, NOISE_SOURCES, Nonlinear
 
 _POSITIVE = ("swing", "linear", "full", "knee", "span", "rounding")
 
