@@ -58,8 +58,9 @@ def natural_frequencies(
                 stamp(g, ends[:2], ends[-2:], part.value if part.kind == "G" else 1 / (part.value or 1e-3))
     shift = 0.731  # Any point that is not a pole.
     conductances, storage = np.array([g, c])[:, :-1, :-1]
+    states = np.flatnonzero(storage.any(axis=0))  # The other unknowns only add eigenvalues of zero.
     try:
-        mu = np.linalg.eigvals(np.linalg.solve(conductances + shift * storage, storage))
+        mu = np.linalg.eigvals(np.linalg.solve(conductances + shift * storage, storage[:, states])[states])
     except np.linalg.LinAlgError:
         return None
     poles = shift - 1 / mu[np.abs(mu) > 1 / REACH]

@@ -4,7 +4,7 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,11 +17,15 @@ from fetcard.verification.screening import Statement
 
 #: Subcircuits a deck, and analyses a deck: ngspice slows down faster than either grows.
 PER_DECK, ANALYSES = 8, 200
-#: The default of 1e-3 leaves the operating point too rough for the small-signal values taken at it.
-BIASED_OPTIONS = ".options reltol=1e-6"
+#: The default of 1e-3 leaves the operating point too rough for the small-signal values taken at it. ngspice keeps
+#: the pivots of its first Newton step, and with the default pivrel one analysis in some thousands loses three digits.
+BIASED_OPTIONS = ".options reltol=1e-6 pivrel=1e-2"
 #: Relative errors of a frequency, each looser than the one before: between neighbouring steps of an even run (files
 #: give 12 digits), from the run's straight line, and between what was asked for and what ngspice returns.
 _EVEN_STEP, _EVEN_RUN, _SAME_FREQUENCY = 3e-11, 1e-10, 1e-9
+#: An even sweep that a file gives to six digits is within this of even. Each .ac line solves the operating point anew,
+#: so a biased card is simulated on the even sweep, and its response is moved that little way along its own slope.
+_ROUNDED = 1e-5
 _log = logging.getLogger(__name__)
 _ERROR = re.compile(r"error|fatal|aborted|undefined|unknown|unable|cannot|can't|no such", re.IGNORECASE)
 #: Messages that follow from an earlier error, and say nothing of its cause.
@@ -125,6 +129,10 @@ def driven_copies(number: int, job: Job) -> tuple[list[str], list[str]]:
 
 
 def _run(ngspice: Ngspice, card: Card, jobs: Sequence[Job]) -> tuple[list[TwoPort], list[str]]:
+    f, even = jobs[0].f, np.linspace(jobs[0].f[0], jobs[0].f[-1], len(jobs[0].f))
+    if jobs[0].bias and len(f) > 2 and _EVEN_RUN < np.abs(even / f - 1).max() < _ROUNDED:
+        on_even, warnings = _run(ngspice, card, [replace(job, f=even) for job in jobs])
+        return [s + np.gradient(s, even, axis=0, edge_order=2) * (f - even)[:, None, None] for s in on_even], warnings
     copies = [driven_copies(number, job) for number, job in enumerate(jobs)]
     lines, vectors = ([text for one in copies for text in one[k]] for k in (0, 1))
     table, warnings = swept(ngspice, card, jobs, lines, vectors)

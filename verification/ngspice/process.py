@@ -71,6 +71,12 @@ def _timeout() -> float:
     raise InputError(f"FETCARD_NGSPICE_TIMEOUT must be a number of seconds, not {text!r}.")
 
 
+def _unpacked(answer: dict[str, Any], columns: int) -> tuple[Complexes, list[str]]:
+    table = np.frombuffer(base64.b64decode(answer.get("table", "")), complex).reshape(-1, columns)
+    failure = [f"Error: {answer['failure']}"] if "failure" in answer else []
+    return table, [*answer["messages"], *failure]
+
+
 class Ngspice:
     """A running simulator. It starts in the background; the first use waits for it."""
 
@@ -139,6 +145,15 @@ class Ngspice:
         solutions: list[dict[str, float]] = answer.get("solutions", [{}] * len(steps))
         return solutions
 
+    def run_steps(
+        self, deck: str, steps: Sequence[Sequence[str]], vectors: Sequence[str]
+    ) -> tuple[list[Complexes], list[str]]:
+        """The vectors after each list of commands, with no rows where its analysis failed; and the messages."""
+        asked = {"steps": [list(commands) for commands in steps], "vectors": list(vectors)}
+        answer = self._ask({"analysis": "steps", "deck": deck, "asked": asked})
+        table, messages = _unpacked(answer, len(vectors))
+        return np.split(table, np.cumsum(answer.get("rows", [0] * len(steps)))[:-1]), messages
+
     def _ask(self, job: dict[str, Any]) -> dict[str, Any]:
         assert self.version and self._process.stdin
         with suppress(OSError, ValueError):  # A dead process shows when its answer is read.
@@ -147,10 +162,7 @@ class Ngspice:
         return self._answer(self._seconds)
 
     def _table(self, job: dict[str, Any], columns: int) -> tuple[Complexes, list[str]]:
-        answer = self._ask(job)
-        table = np.frombuffer(base64.b64decode(answer.get("table", "")), complex).reshape(-1, columns)
-        failure = [f"Error: {answer['failure']}"] if "failure" in answer else []
-        return table, [*answer["messages"], *failure]
+        return _unpacked(self._ask(job), columns)
 
     def _answer(self, seconds: float) -> dict[str, Any]:
         assert self._process.stdout

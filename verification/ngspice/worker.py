@@ -87,7 +87,29 @@ def _run_operating_points(ngspice: Any, deck: str, steps: list[list[str]]) -> di
     return {"solutions": solutions}
 
 
-_ANALYSES: dict[str, Callable[..., dict[str, Any]]] = {"ac": _run, "noise": _run_noise, "op": _run_operating_points}
+def _run_steps(ngspice: Any, deck: str, asked: dict[str, Any]) -> dict[str, Any]:
+    """Some ``vectors`` after each list of commands in ``steps``, and the number of rows that each list gave."""
+    with suppress(NameError):
+        ngspice.load_circuit(deck)
+    tables, rows = [], []
+    for commands in asked["steps"]:
+        for command in commands:
+            ngspice.exec_command(command)
+        plots = (ngspice.plot(None, name) for name in ngspice.plot_names if name != "const")
+        whole = [plot for plot in plots if all(vector in plot for vector in asked["vectors"])][:1]
+        tables += [np.column_stack([plot[vector]._data for vector in asked["vectors"]]) for plot in whole]
+        rows.append(len(tables[-1]) if whole else 0)
+        ngspice.destroy()
+    ngspice.remove_circuit()
+    return _packed(tables) | {"rows": rows}
+
+
+_ANALYSES: dict[str, Callable[..., dict[str, Any]]] = {
+    "ac": _run,
+    "noise": _run_noise,
+    "op": _run_operating_points,
+    "steps": _run_steps,
+}
 
 
 def _packed(tables: list[Any]) -> dict[str, Any]:
