@@ -20,7 +20,14 @@ NO_SPREAD = "no_spread"
 SPREAD_MISMATCH = "spread_mismatch"
 DRAWS_MISMATCH = "draws_mismatch"
 UNSTABLE_DRAWS = "unstable_draws"
-FAIL_AS_A_WHOLE = frozenset({NOT_COVERED, NO_SPREAD, SPREAD_MISMATCH, DRAWS_MISMATCH, UNSTABLE_DRAWS})
+MAKES_ENERGY = "makes_energy"
+REVERSE_CURRENT = "reverse_current"
+NEGATIVE_GM = "negative_gm"
+GM_RIPPLE = "gm_ripple"
+UNSTABLE_BIAS = "unstable_bias"
+PHYSICS_UNPROVED = "physics_unproved"
+OF_PHYSICS = frozenset({MAKES_ENERGY, REVERSE_CURRENT, NEGATIVE_GM, GM_RIPPLE, UNSTABLE_BIAS, PHYSICS_UNPROVED})
+FAIL_AS_A_WHOLE = frozenset({NOT_COVERED, NO_SPREAD, SPREAD_MISMATCH, DRAWS_MISMATCH, UNSTABLE_DRAWS}) | OF_PHYSICS
 
 # Notices, which fail nothing. A simulator's warning about a third-party card is one too.
 INTERPOLATION_ERROR = "interpolation_error"
@@ -41,3 +48,7 @@ BETTER_READING = "better_reading"
 DEFAULT_SIZE = "default_size"
 UNUSED_KEY = "unused_key"
 SCOPE_OF_CORNERS = "scope_of_corners"
+PHYSICS_UNCHECKED = "physics_unchecked"
+ADDITIVE_CARD = "additive_card"
+GAIN_WITHOUT_CURRENT = "gain_without_current"
+UNPHYSICAL_ELSEWHERE = "unphysical_elsewhere"

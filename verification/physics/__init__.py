@@ -1,0 +1,1 @@
+"""Whether a nonlinear card obeys physics where nothing was measured: on a grid of biases, and under large drives."""
