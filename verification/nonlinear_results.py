@@ -37,7 +37,7 @@ class NonlinearVerification(Shown):
     """The nonlinear card at every measured bias. Errors are in percent.
 
     Attributes:
-        passed: Whether every point did.
+        passed: Whether every point did, and the card obeys physics.
         limit: On each Luo error and on ``id_error``.
         mean_error: The Luo error over the hot biases and all four S-parameters.
         mean_id_error: The mean ``id_error`` of the hot biases.

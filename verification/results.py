@@ -150,6 +150,8 @@ class Verification(Shown):
         further: The verification of each further kind of card in the same release.
         gate_limits: The limit of each gate in words, by its name.
         figures: What was found of this kind of card as a whole, such as the spread of a wafer's draws.
+        physics: For a nonlinear card: ``passed``, the ``vgs`` and ``vds`` over which it was tried, and under ``checks``
+            each one's ``figure``, ``limit``, ``place`` and ``passed``.
 
     Example:
         >>> result = fetcard.release("measurements/vgs-0.30_vds3.s2p", "out").verification
@@ -171,6 +173,7 @@ class Verification(Shown):
     further: list["Verification"] = field(default_factory=list)
     gate_limits: dict[str, str] = field(default_factory=dict)
     figures: dict[str, Any] = field(default_factory=dict)
+    physics: dict[str, Any] | None = None
 
     _essentials = ("passed", "mean_error", "limits", "points", "notices")
 

@@ -38,7 +38,10 @@ class StoredPoint:
 
 @dataclass(frozen=True)
 class StoredVerification:
-    """What a release found of one kind of card. ``failures`` are those that fail it as a whole."""
+    """What a release found of one kind of card.
+
+    ``failures`` are those that fail it as a whole. ``has_physics`` says whether the checks of physics judged it.
+    """
 
     points: dict[str, StoredPoint]
     dropped: list[StoredPoint]
@@ -46,6 +49,7 @@ class StoredVerification:
     failures: list[Diagnostic]
     mean_error: float | None
     limits: str | None
+    has_physics: bool
 
     @property
     def passed(self) -> bool:
@@ -94,6 +98,7 @@ def _kind(content: Mapping[str, Any]) -> StoredVerification:
         [found for found in diagnostics if found.code in codes.FAIL_AS_A_WHOLE],
         content.get("mean_error"),
         content.get("limits"),
+        bool(content.get("physics")),
     )
 
 
