@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from string import Template
 from typing import Any
 
 from fetcard.core.errors import some
@@ -11,16 +12,22 @@ from fetcard.export.cards import WHOLE_CARD, Files, Rendering, model_header, mod
 from fetcard.export.environment import Templates
 from fetcard.export.header import NONLINEAR_MARK
 from fetcard.export.verdict import Verdict
-from fetcard.model.nonlinear.additive.netlist import GROUND, Netlist
-from fetcard.model.nonlinear.additive.parameters import Nonlinear
-from fetcard.model.nonlinear.card import card_netlist
+from fetcard.model.nonlinear.additive.parameters import AdditiveCore
+from fetcard.model.nonlinear.card import card_netlist, hot_region
+from fetcard.model.nonlinear.forms import AnyCore
+from fetcard.model.nonlinear.netlist import GROUND, Netlist, number_text
 from fetcard.model.parameters import Model, circuit_of
+from fetcard.model.parts import Part
 
 #: An expression is broken into lines of about this length, since some simulators limit a line.
 _LINE = 110
 #: For each format: its extension, and how it refers to a signal.
 _DIALECTS = {"spice": ("lib", r"V(\1)"), "veriloga": ("va", r"\1")}
 FORMATS = tuple(_DIALECTS)
+ADDITIVE_WARNING = (
+    "this nonlinear card has the form of fetcard 0.2.0, which can make energy under a large drive and whose gm can "
+    "ripple. Release its measurements again before a design relies on it"
+)
 
 
 def nonlinear_subckt(model: Model) -> str:
@@ -50,7 +57,8 @@ def render_nonlinear(model: Model, how: Rendering) -> Files:
             *([f"it fails at {len(failing)} biases: {some(failing, 6)}"] if failing else []),
             *model_warnings(model),
         ],
-        "parts": [part._asdict() | {"off": None} for part in netlist.parts],
+        "parts": [_part(part, netlist) for part in netlist.parts],
+        "parameters": netlist.parameters,
         "nodes": [node for node in nodes if node not in (*pins, GROUND)],
     }
     files: Files = {}
@@ -62,7 +70,12 @@ def render_nonlinear(model: Model, how: Rendering) -> Files:
 
 
 def _sources(netlist: Netlist, signal: str) -> dict[str, Any]:
-    """Each expression as lines, with the references to signals in one dialect's form."""
+    """Each expression as lines, with the references to signals in one dialect's form.
+
+    ``lines`` has the parameters at their defaults, and ``parametrised`` has their names. A plain sum also has
+    the weight of each node in it as ``terms``.
+    """
+    defaults = {name: number_text(value) for name, value in netlist.parameters.items()}
 
     def lines(expression: str) -> list[str]:
         spaced = re.sub(r"(?<![eE])\+", " +", re.sub(r"\{(\w+)\}", signal, expression))
@@ -71,24 +84,57 @@ def _sources(netlist: Netlist, signal: str) -> dict[str, Any]:
             for line in textwrap.wrap(spaced, _LINE, break_long_words=False, break_on_hyphens=False)
         ]
 
+    def described(name: str, expression: str) -> dict[str, Any]:
+        plain, named = Template(expression).substitute(defaults), expression.replace("$", "")
+        about = {"name": name, "comment": netlist.comments.get(name, ""), "terms": netlist.sums.get(name, {})}
+        return about | {"lines": lines(plain), "parametrised": lines(named)}
+
     return {
-        "signals": [{"name": name, "lines": lines(text)} for name, text in netlist.signals.items()],
+        "signals": [described(name, text) for name, text in netlist.signals.items()],
         **{
-            kind: [{"name": one.name, "nodes": list(one.nodes), "lines": lines(one.expression)} for one in sources]
+            kind: [described(one.name, one.expression) | {"nodes": list(one.nodes)} for one in sources]
             for kind, sources in (("currents", netlist.currents), ("charges", netlist.charges))
         },
     }
 
 
-def _header(model: Model, core: Nonlinear, verdict: Verdict) -> list[str]:
-    errors, band = core.errors, band_text(min(g[0] for g in model.grids), max(g[-1] for g in model.grids))
+def _part(part: Part, netlist: Netlist) -> dict[str, Any]:
+    """A part, with the factor on its value as ``scaling``: such as ``*periphery``, or nothing."""
+    power = netlist.periphery_powers.get(part.name, 0)
+    scaling = ("*" if power > 0 else "/") + ("periphery" if abs(power) == 1 else "sqrt(periphery)") if power else ""
+    return part._asdict() | {"off": None, "scaling": scaling}
+
+
+def coverage(model: Model) -> str:
+    """The biases and the band that were measured, in words. Cold points say little of the hot region."""
+    assert model.nonlinear
+    (vgs, vds), core = hot_region(model), model.nonlinear
+    text = "hot biases from Vgs {:g} to {:g} V and Vds {:g} to {:g} V (not every combination)".format(*vgs, *vds)
+    cold = [point.bias.vgs for point in model.points if point.role != "hot" and point.bias.vgs is not None]
+    if cold and [vgs, vds] != [core.vgs, core.vds]:
+        text += f", cold ones from Vgs {min(cold):g} to {max(cold):g} V"
+    return f"{text}, {band_text(min(grid[0] for grid in model.grids), max(grid[-1] for grid in model.grids))}"
+
+
+def _on_form(core: AnyCore) -> list[str]:
+    corner = f"the change from DC to RF behaviour is ASSUMED at {engineering(core.corner, 'Hz', 3)}"
+    if isinstance(core, AdditiveCore):
+        return [f"WARNING: {ADDITIVE_WARNING}", corner]
+    return [
+        f"parameter fdisp, in Hz: {corner}. To settle a transient run, raise it to 1% of the drive frequency",
+        "parameter periphery: multiplies the number of fingers. Pads, leads and any package stay. Only 1 was verified",
+        "parameter vth_shift, in V: adds to the threshold voltage",
+    ]
+
+
+def _header(model: Model, core: AnyCore, verdict: Verdict) -> list[str]:
+    errors = core.errors
     lines = [
         f"{NONLINEAR_MARK} one card for all biases, which draws its own DC current",
-        "measured: Vgs {:g} to {:g} V, Vds {:g} to {:g} V (not every combination), ".format(*core.vgs, *core.vds)
-        + band,
-        "outside those biases and in gaps between them it is bounded, but only an estimate, and it has no breakdown",
+        f"measured: {coverage(model)}",
+        "outside the hot biases and in gaps between them it is only an estimate, and it has no breakdown",
         "checked against DC and small-signal data ONLY: no power sweep, pulsed I-V or temperature",
-        f"the change from DC to RF behaviour is ASSUMED at {engineering(core.corner, 'Hz', 3)}",
+        *_on_form(core),
     ]
     if {"luo", "id", "luo_left_out", "id_left_out"} <= errors.keys():
         lines += [

@@ -1,9 +1,10 @@
 """The model file: JSON, checked against the dataclasses by pydantic."""
 
 import re
+from collections import Counter
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from fetcard.core.errors import InputError, at, suggestion
 from fetcard.core.json_files import read_json
@@ -11,12 +12,13 @@ from fetcard.core.names import FILE_STEM, IDENTIFIER
 from fetcard.model.correction import RATIONAL, Correction
 from fetcard.model.devices.switch import MOST_GATES
 from fetcard.model.noise.sources import noise_values
-from fetcard.model.nonlinear.additive.checks import check_nonlinear
+from fetcard.model.nonlinear.forms import AnyCore, check_nonlinear
 from fetcard.model.parameters import Model, Point, circuit_of, device_of
 from fetcard.model.twoport import S_PARAMETERS
 
 #: No element has such a value in SI units, so it is a mistake.
 ABSURD_VALUE = 1e15
+_FORMS = {form.__name__ for form in get_args(AnyCore)}
 _Stored = TypeVar("_Stored")
 
 
@@ -53,8 +55,11 @@ def validated(kind: type[_Stored], file: Path, what: str) -> _Stored:
     try:
         return TypeAdapter(kind).validate_python(read_json(file, what))
     except ValidationError as error:
-        first = error.errors()[0]
-        raise at(file, None, f"not {what}: {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+        # Where a value can be of two classes, each has its errors, under its name. The one with fewer was meant.
+        forms = Counter(key for one in error.errors() for key in one["loc"] if key in _FORMS)
+        first = min(error.errors(), key=lambda one: sum(forms[key] for key in one["loc"]))
+        place = ".".join(str(key) for key in first["loc"] if key not in _FORMS)
+        raise at(file, None, f"not {what}: {place}: {first['msg']}.") from None
 
 
 def model_schema() -> dict[str, Any]:

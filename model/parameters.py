@@ -28,7 +28,7 @@ from fetcard.model.devices.base import Device, DeviceName
 from fetcard.model.lookup import find_point
 from fetcard.model.noise.netlist import at_temperatures
 from fetcard.model.noise.sources import ROOM_TEMPERATURE, Noise, noise_values
-from fetcard.model.nonlinear.additive.parameters import Nonlinear
+from fetcard.model.nonlinear.forms import AnyCore
 from fetcard.model.parts import Part
 from fetcard.model.plots import network_figure
 
@@ -172,7 +172,7 @@ class Model(Shown):
     fetcard: str = VERSION
     diagnostics: list[Diagnostic] = field(default_factory=list)
     temperature: float = ROOM_TEMPERATURE
-    nonlinear: Nonlinear | None = None
+    nonlinear: AnyCore | None = None
 
     _essentials = ("name", "device", "topology", "method", "points", "notices")
 

@@ -7,7 +7,8 @@ from fetcard.core.output import refuse_to_overwrite
 from fetcard.core.text import read_bytes
 from fetcard.extract.device import extract_device
 from fetcard.extract.fet.comparison import MethodResult, compare_methods
-from fetcard.extract.nonlinear.extraction import check_for_nonlinear, with_nonlinear
+from fetcard.extract.nonlinear.extraction import with_nonlinear
+from fetcard.extract.nonlinear.requirements import check_for_nonlinear
 from fetcard.extract.request import Request
 from fetcard.measure.measurement import Dataset, device_of_data
 from fetcard.model.interpolation import interpolate

@@ -1,53 +1,96 @@
 """A model's nonlinear card: its netlist, and what it should give at a bias."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fetcard.core.errors import InputError
-from fetcard.model.arrays import Floats, TwoPort
-from fetcard.model.nonlinear.additive.netlist import Netlist, nonlinear_netlist
-from fetcard.model.nonlinear.additive.parameters import Nonlinear
-from fetcard.model.nonlinear.additive.small_signal import OperatingPoint, nonlinear_response, operating_point
-from fetcard.model.nonlinear.noise import noise_waves
+from fetcard.model.arrays import Floats, TwoPort, Value
+from fetcard.model.cascade import scattering
+from fetcard.model.circuit import Circuit
+from fetcard.model.noise.waves import noisy_scattering
+from fetcard.model.nonlinear.form import NOISE_SOURCES
+from fetcard.model.nonlinear.forms import AnyCore, form_of
+from fetcard.model.nonlinear.netlist import Netlist, Surroundings
+from fetcard.model.nonlinear.operating_point import OperatingPoint, drops, solved_bias
+from fetcard.model.nonlinear.parameters import NonlinearCore
 from fetcard.model.parameters import Model, Plane, circuit_of
 
 
 def access_values(model: Model, plane: Plane = "probe") -> dict[str, float]:
     """The extrinsics of the card: unphysical ones are zero, and the device plane has no pads."""
     left_out = circuit_of(model).probe_only if plane == "device" else ()
-    return {name: max(x, 0.0) for name, x in model.extrinsic.items() if name not in left_out}
+    values = {name: max(x, 0.0) for name, x in model.extrinsic.items() if name not in left_out}
+    further = model.nonlinear.access if isinstance(model.nonlinear, NonlinearCore) else {}
+    return values | {name: values.get(name, 0.0) + ohms for name, ohms in further.items()}
 
 
 def card_netlist(model: Model, plane: Plane = "probe") -> Netlist:
     """The parts and sources of the card."""
-    top = max(grid[-1] for grid in model.grids)
-    return nonlinear_netlist(_core(model), circuit_of(model), access_values(model, plane), top, model.temperature)
+    core, top = _core(model), max(grid[-1] for grid in model.grids)
+    surroundings = Surroundings(circuit_of(model), access_values(model, plane), top, model.temperature)
+    return form_of(core).netlist(core, surroundings)
+
+
+def operating_point(model: Model, vgs: Floats, vds: Floats) -> OperatingPoint:
+    """At these voltages on the pins."""
+    core = _core(model)
+    currents = partial(form_of(core).dc_currents, core)
+    return solved_bias(currents, drops(access_values(model)), core.polarity * np.array([vgs, vds]))
+
+
+def linearised_circuit(model: Model) -> Circuit:
+    """The model's access network around its linearised core."""
+    return replace(circuit_of(model), core=form_of(_core(model)).blocks)
+
+
+def linearised_values(model: Model, at: OperatingPoint, plane: Plane = "probe") -> dict[str, Value]:
+    """Every value of that circuit, with a row for each bias."""
+    core = _core(model)
+    intrinsic = {name: x[:, None] for name, x in form_of(core).small_signal(core, at.vgs, at.vds).items()}
+    return {**access_values(model, plane), **core.linear, **intrinsic, "t_slow": 1 / (2 * np.pi * core.corner)}
 
 
 def nonlinear_at(
     model: Model, biases: Sequence[tuple[float, float, Floats]], plane: Plane = "probe"
 ) -> tuple[list[TwoPort], Floats]:
     """The S-parameters and the drain current at each Vgs, Vds and list of frequencies, from the closed form."""
-    core, extrinsic = _core(model), access_values(model, plane)
-    at = operating_point(core, extrinsic, *np.array([bias[:2] for bias in biases], float).T)
-    alike, found = dict[bytes, list[int]](), dict[int, TwoPort]()
+    at, circuit = operating_point(model, *np.array([bias[:2] for bias in biases], float).T), linearised_circuit(model)
+    alike, responses = dict[bytes, list[int]](), dict[int, TwoPort]()
     for k, (_, _, f) in enumerate(biases):
         alike.setdefault(f.tobytes(), []).append(k)
     for rows in alike.values():
-        own = OperatingPoint(*(x[rows] for x in at))
-        found |= zip(rows, nonlinear_response(core, circuit_of(model), extrinsic, own, biases[rows[0]][2]), strict=True)
-    return [found[k] for k in range(len(biases))], core.polarity * at.id
-
-
-def _core(model: Model) -> Nonlinear:
-    if model.nonlinear is None:
-        raise InputError("the model has no nonlinear card; extract it with --nonlinear.")
-    return model.nonlinear
+        f, values = biases[rows[0]][2], linearised_values(model, OperatingPoint(*(x[rows] for x in at)), plane)
+        s = scattering(circuit(2j * np.pi * f[None, :], values), len(rows), len(f))
+        responses |= zip(rows, s.transpose(2, 3, 0, 1), strict=True)
+    return [responses[k] for k in range(len(biases))], _core(model).polarity * at.id
 
 
 def nonlinear_waves(model: Model, vgs: float, vds: float, f: Floats, plane: Plane = "probe") -> TwoPort:
     """The noise waves of the card at one bias, in kelvin, from the closed form."""
-    core, extrinsic = _core(model), access_values(model, plane)
-    at = operating_point(core, extrinsic, np.array([vgs]), np.array([vds]))
-    return noise_waves(core, circuit_of(model), extrinsic, at, f, model.temperature)
+    core, at = _core(model), operating_point(model, np.array([vgs]), np.array([vds]))
+    return waves_with(model, linearised_values(model, at, plane), form_of(core).noise_strengths(core, *at[:2]), f)
+
+
+def waves_with(model: Model, values: Mapping[str, Value], strengths: Mapping[str, Value], f: Floats) -> TwoPort:
+    """The noise waves of the linearised card at one bias, with only these noise sources in its core."""
+    every = {**values, **dict.fromkeys(NOISE_SOURCES, 0.0), **strengths}
+    waves: TwoPort = noisy_scattering(linearised_circuit(model), 2j * np.pi * f[None, :], every, model.temperature)[1][
+        0
+    ]
+    return waves
+
+
+def hot_region(model: Model) -> tuple[list[float], list[float]]:
+    """The lowest and highest Vgs, and then Vds, of the measured hot biases."""
+    measured = [p for p in model.points if p.role == "hot" and p.leave_one_out is None and p.bias.voltages]
+    vgs, vds = np.array([point.bias.voltages for point in measured], float).T.tolist()
+    return [min(vgs), max(vgs)], [min(vds), max(vds)]
+
+
+def _core(model: Model) -> AnyCore:
+    if model.nonlinear is None:
+        raise InputError("the model has no nonlinear card; extract it with --nonlinear.")
+    return model.nonlinear

@@ -1,11 +1,12 @@
 """The channel's current and the gate's diodes. Voltages are intrinsic, with the signs of an n-channel FET."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fetcard.model.arrays import Floats
-from fetcard.model.nonlinear.functions import Surface, factor, softplus
+from fetcard.model.nonlinear.functions import factor, softplus
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,23 @@ class Channel:
 
     def law(self, vgs: Floats, vds: Floats) -> Floats:
         """The current without a factor."""
-        gate, size = self.folded(vgs, vds)
-        r = np.tanh(size / self.span)
-        q = softplus((gate - self.threshold + self.shift * r) / self.swing)
+        return self.law_at_gate(self.folded(vgs, vds)[0], vds)
+
+    def drive(self, gate: Floats, vds: Floats) -> tuple[Floats, Floats]:
+        """q and r, for the gate's voltage against the lower end of the channel."""
+        r = np.tanh(np.sqrt(vds**2 + self.rounding**2) / self.span)
+        return softplus((gate - self.threshold + self.shift * r) / self.swing), r
+
+    def law_at_gate(self, gate: Floats, vds: Floats, widening: Floats | float = 1.0) -> Floats:
+        """The same for the gate's voltage against the lower end of the channel, with the knee voltage multiplied."""
+        q, r = self.drive(gate, vds)
         held = q / (1 + q / self.full)
         saturated = self.amperes * held * q / (1 + q / self.linear) * (1 + self.rise * r)
-        found: Floats = saturated * np.tanh(vds / (self.knee + self.knee_rise * held))
+        found: Floats = saturated * np.tanh(vds / widening / (self.knee + self.knee_rise * held))
         return found
 
-    def current(self, logarithm: Surface, vgs: Floats, vds: Floats) -> Floats:
-        """The current with the factor whose logarithm a surface gives."""
+    def current(self, logarithm: Callable[[Floats, Floats], Floats], vgs: Floats, vds: Floats) -> Floats:
+        """The current with the factor whose logarithm a function of the folded voltages gives."""
         return self.law(vgs, vds) * factor(logarithm(*self.folded(vgs, vds)))
 
 
@@ -72,3 +80,12 @@ class Diode:
 def junction(diodes: list[Diode], v: Floats) -> Floats:
     """The current of diodes in parallel."""
     return sum((diode(v) for diode in diodes), np.zeros_like(v))
+
+
+def tapped_junctions(source: list[Diode], drain: list[Diode], tap: float, vgs: Floats, vds: Floats) -> Floats:
+    """The currents into gate and drain, shaped (2, bias), of diodes that meet the channel a share in from its ends.
+
+    Each current divides between source and drain as its voltage does, so the diodes only dissipate.
+    """
+    first, second = junction(source, vgs - tap * vds), junction(drain, vgs - (1 - tap) * vds)
+    return np.array([first + second, -tap * first - (1 - tap) * second])

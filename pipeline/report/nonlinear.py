@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fetcard.model.arrays import Floats
-from fetcard.model.nonlinear.additive.small_signal import operating_point, small_signal
-from fetcard.model.nonlinear.card import access_values
+from fetcard.model.nonlinear.card import linearised_values, operating_point
+from fetcard.model.nonlinear.forms import form_of
 from fetcard.model.parameters import Model
 from fetcard.verification.results import Verification
 
@@ -49,14 +49,9 @@ def _curves(model: Model, pins: Floats, hot: Floats, axis: int) -> list[dict[str
     found = []
     for k in np.unique(np.linspace(0, len(levels) - 1, _CURVES).round().astype(int)):
         held = np.full(_SAMPLES, levels[k])
-        at = operating_point(core, access_values(model), *((x, held) if axis == 0 else (held, x)))
-        v = small_signal(core, at.vgs, at.vds)
-        traces = {
-            "x": x,
-            "Id": core.polarity * at.id,
-            "Cgs": v["Cgs"] + v["Cgd_gs"] + core.linear["Cgs2"],
-            "Cgd": v["Cgd"] + v["Cgs_gd"] + core.linear["Cgd2"],
-        }
+        at = operating_point(model, *((x, held) if axis == 0 else (held, x)))
+        source, drain = form_of(core).gate_capacitances(linearised_values(model, at))
+        traces = {"x": x, "Id": core.polarity * at.id, "Cgs": source[:, 0], "Cgd": drain[:, 0]}
         rounded = {name: [float(f"{y:.4g}") for y in values] for name, values in traces.items()}
         found.append(rounded | {"level": levels[k], "rows": np.flatnonzero(np.abs(other - levels[k]) <= near).tolist()})
     return found

@@ -1,25 +1,26 @@
-"""What model.json stores of a nonlinear card."""
+"""What the model.json of version 0.2.0 stores of a nonlinear card."""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
 from fetcard.core.display import Shown
+from fetcard.model.nonlinear.additive.surfaces import Curve, Surface
 from fetcard.model.nonlinear.currents import Channel, Diode
-from fetcard.model.nonlinear.functions import Curve, Surface
 
 #: The first-order lags of vgs, vgd and vds, and the delay of the channel's control.
 LAGS = ("tgs", "tgd", "tds", "tau")
 #: The linear branches of a series RC, as in the small-signal circuit.
 BRANCHES = ("gs", "gd", "ds")
-#: The noise voltages in series with the two gate charges, and the noise currents of gate and drain.
-NOISE_SOURCES = ("egs", "egd", "igs", "ids")
 #: The unit in which a surface gives the logarithm of a lag, in seconds.
 PICOSECOND = 1e-12
 
 
 @dataclass(frozen=True, repr=False)
-class Nonlinear(Shown):
-    """The core of the nonlinear card, inside the model's extrinsics. docs/nonlinear.md has the equations.
+class AdditiveCore(Shown):
+    """The core of a nonlinear card of version 0.2.0, inside the model's extrinsics.
+
+    With V the mean of the voltages v, its drain current is Irf(v) + Idc(V) − Irf(V) + gds(V)·(vds − Vds). Nothing ties
+    the sign of that to vds, so the card can make energy.
 
     Attributes:
         polarity: 1 for an n-channel FET, −1 for a p-channel one. Voltages and currents are multiplied by it.

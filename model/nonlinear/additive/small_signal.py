@@ -1,28 +1,22 @@
-"""The closed form of the nonlinear card: its operating point, and its S-parameters there."""
+"""The closed form of an additive core: its DC currents, and its small-signal circuit at a bias."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from fetcard.model.arrays import Floats, TwoPort, Value
+from fetcard.model.arrays import Floats, Value
 from fetcard.model.blocks.base import Block, NoiseCurrent, Site
 from fetcard.model.blocks.dispersion import SeriesRC
-from fetcard.model.cascade import ACROSS, PORT1, PORT2, Branch, Values, scattering
-from fetcard.model.circuit import Circuit
+from fetcard.model.cascade import ACROSS, PORT1, PORT2, Branch, Values
 from fetcard.model.elements import CAPACITANCE, CONDUCTANCE, Element
-from fetcard.model.nonlinear.additive.parameters import LAGS, PICOSECOND, Nonlinear
+from fetcard.model.nonlinear.additive.checks import additive_needs
+from fetcard.model.nonlinear.additive.netlist import additive_netlist
+from fetcard.model.nonlinear.additive.parameters import LAGS, PICOSECOND, AdditiveCore
 from fetcard.model.nonlinear.currents import junction
+from fetcard.model.nonlinear.form import Form
 from fetcard.model.nonlinear.functions import factor, slopes
 from fetcard.model.parts import Part
-
-#: Newton's method for the operating point stops at this step in volts, and takes no step above the second.
-_CONVERGED_VOLTS, _LARGEST_STEP, _MOST_STEPS = 1e-11, 0.2, 200
-
-#: The gate's and the drain's DC current at intrinsic vgs and vds.
-Currents = Callable[[Floats, Floats], Floats]
 
 
 class Linearised(Block):
@@ -78,54 +72,13 @@ class Linearised(Block):
         return [NoiseCurrent(tap, v[name]) for name, tap in taps.items()]
 
 
-_CORE = (Linearised(), SeriesRC("gs", ()), SeriesRC("gd", ()), SeriesRC("ds", ()))
-
-
-def linearised(circuit: Circuit) -> Circuit:
-    """A FET's access network around the linearised core."""
-    return replace(circuit, core=_CORE)
-
-
-class OperatingPoint(NamedTuple):
-    """For each bias: the intrinsic voltages and the pins' currents, all with the signs of an n-channel FET."""
-
-    vgs: Floats
-    vds: Floats
-    ig: Floats
-    id: Floats
-
-
-def drops(extrinsic: Mapping[str, float]) -> Floats:
-    """The matrix that gives, from Ig and Id, the DC drops between the pins' Vgs and Vds and the intrinsic ones."""
-    rg, rd, rs = (extrinsic.get(name, 0.0) for name in ("Rg", "Rd", "Rs"))
-    return np.array([[rg + rs, rs], [rs, rd + rs]])
-
-
-def dc_currents(core: Nonlinear, vgs: Floats, vds: Floats) -> Floats:
+def dc_currents(core: AdditiveCore, vgs: Floats, vds: Floats) -> Floats:
     """Ig and Id, shaped (2, bias)."""
     across = junction(core.gate_drain, vgs - vds)
     return np.array([junction(core.gate_source, vgs) + across, core.channel.current(core.dc, vgs, vds) - across])
 
 
-def solved_bias(currents: Currents, resistances: Floats, pins: Floats) -> OperatingPoint:
-    """Newton's method, for the pins' voltages shaped (2, bias)."""
-    v = pins.astype(float)
-    for _ in range(_MOST_STEPS):
-        jacobian = np.eye(2) + resistances @ np.array(slopes(currents, *v)).T
-        miss = v + resistances @ currents(*v) - pins
-        step = np.linalg.solve(jacobian, miss.T[:, :, None])[:, :, 0].T
-        v -= step / np.maximum(np.abs(step).max(axis=0) / _LARGEST_STEP, 1.0)
-        if np.abs(step).max() < _CONVERGED_VOLTS:
-            break
-    return OperatingPoint(*v, *currents(*v))
-
-
-def operating_point(core: Nonlinear, extrinsic: Mapping[str, float], vgs: Floats, vds: Floats) -> OperatingPoint:
-    """At these voltages on the pins."""
-    return solved_bias(partial(dc_currents, core), drops(extrinsic), core.polarity * np.array([vgs, vds]))
-
-
-def small_signal(core: Nonlinear, vgs: Floats, vds: Floats) -> dict[str, Floats]:
+def small_signal(core: AdditiveCore, vgs: Floats, vds: Floats) -> dict[str, Floats]:
     """The values of the linearised core at intrinsic voltages."""
     rf, dc = (slopes(partial(core.channel.current, surface), vgs, vds) for surface in (core.rf, core.dc))
     (gs_by_gate, gs_by_drain), (gd_by_gate, gd_by_drain) = (slopes(core.charges[n], vgs, vds) for n in ("gs", "gd"))
@@ -148,15 +101,21 @@ def small_signal(core: Nonlinear, vgs: Floats, vds: Floats) -> dict[str, Floats]
     }
 
 
-def linearised_values(core: Nonlinear, extrinsic: Mapping[str, float], at: OperatingPoint) -> Values:
-    """Every value of the linearised circuit, with a row for each bias."""
-    intrinsic = {name: x[:, None] for name, x in small_signal(core, at.vgs, at.vds).items()}
-    return {**extrinsic, **core.linear, **intrinsic, "t_slow": 1 / (2 * np.pi * core.corner)}
+def _gate_capacitances(v: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    return v["Cgs"] + v["Cgd_gs"] + v["Cgs2"], v["Cgd"] + v["Cgs_gd"] + v["Cgd2"]
 
 
-def nonlinear_response(
-    core: Nonlinear, circuit: Circuit, extrinsic: Mapping[str, float], at: OperatingPoint, f: Floats
-) -> TwoPort:
-    """S-parameters, shaped (bias, frequency, 2, 2)."""
-    stages = linearised(circuit)(2j * np.pi * f[None, :], linearised_values(core, extrinsic, at))
-    return scattering(stages, len(at.vgs), len(f)).transpose(2, 3, 0, 1)
+def _noise_strengths(core: AdditiveCore, vgs: Floats, vds: Floats) -> dict[str, Floats]:
+    mean = core.channel.folded(vgs, vds)
+    return {name: core.noise_units[name] * factor(surface(*mean)) for name, surface in core.noise.items()}
+
+
+ADDITIVE: Form[AdditiveCore] = Form(
+    (Linearised(), SeriesRC("gs", ()), SeriesRC("gd", ()), SeriesRC("ds", ())),
+    dc_currents,
+    small_signal,
+    _gate_capacitances,
+    _noise_strengths,
+    additive_netlist,
+    additive_needs,
+)
