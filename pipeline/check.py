@@ -98,6 +98,7 @@ def _simulated_again(folder: Path, content: dict[str, Any], present: dict[str, s
             changed, newly_judged = _unreported(cards, stored.of_kind(cards.kind), again)
             problems += changed
             notices += [f"a gate that is newer than this release fails it: {text}" for text in newly_judged]
+            notices += [found.text for found in again.diagnostics if found.code == codes.ADDITIVE_CARD]
             counts.append(len(again.points))
     if not content["passed"] == stored.passed == all(own.passed for own in (stored.first, *stored.further.values())):
         problems.append("the verdicts of the manifest and of verification.json disagree")
@@ -107,7 +108,10 @@ def _simulated_again(folder: Path, content: dict[str, Any], present: dict[str, s
 def _unreported(cards: Cards, stored: StoredVerification, again: Verification) -> tuple[list[str], list[str]]:
     """The failures that a release did not report: those of gates that judged it, and those of newer gates."""
     known = {failure.code for failure in stored.failures}
-    changed, newly_judged = [failure.text for failure in again.failures if failure.code not in known], list[str]()
+    changed, newly_judged = list[str](), list[str]()
+    for failure in (failure for failure in again.failures if failure.code not in known):
+        is_newer = failure.code in codes.OF_PHYSICS and not stored.has_physics
+        (newly_judged if is_newer else changed).append(failure.text)
     for result in again.points:
         point = stored.points[result.id]
         judged = cards.unlisted_gates if point.gates is None else point.gates

@@ -16,8 +16,9 @@ from fetcard.export.phrases import figure_rows
 from fetcard.model.twoport import S_PARAMETERS
 from fetcard.pipeline.kinds.corners import corners_summary
 from fetcard.pipeline.report.noise import error_texts
+from fetcard.pipeline.report.physics import physics_summary
 from fetcard.pipeline.report.summary import Alert, Line, Table, counted_roles
-from fetcard.verification.codes import INPUT_NOTICE, NO_REMEDY, NOT_COVERED, NOT_DROPPED
+from fetcard.verification.codes import INPUT_NOTICE, NO_REMEDY, NOT_DROPPED
 from fetcard.verification.results import was_searched
 
 if TYPE_CHECKING:
@@ -51,7 +52,12 @@ def show(lines: Iterable[Line]) -> None:
 def show_release(kinds: Sequence[Cards], result: Verification, folder: Path) -> None:
     """The notices, each kind of card with its verdict, any advice, and where the report is."""
     notices = [*(found for cards in kinds for found in cards.diagnostics), *result.diagnostics]
-    notices += [replace(d, text=f"{own.kind} card: {d.text}") for own in result.further for d in own.diagnostics]
+    notices += [
+        replace(d, text=f"{own.kind} card: {d.text}")
+        for own in result.further
+        for d in own.diagnostics
+        if d not in own.failures
+    ]
     diagnostics(found for found in notices if found.code != NO_REMEDY)
     show(kinds[0].summary(result))
     show_verification(result)
@@ -120,7 +126,8 @@ def show_verification(result: Verification) -> None:
     verdict += f"; {len(result.dropped)} failing points were dropped" * bool(result.dropped)
     if count := len(result.unverified):
         verdict += f"; {count} of {count + len(result.points)} measurements were not verified"
-    verdict += "".join(f"; {d.text}" for d in result.diagnostics if d.code in (NOT_COVERED, NOT_DROPPED))
+    verdict += "".join(f"; {d.text}" for d in result.diagnostics if d in result.failures or d.code == NOT_DROPPED)
+    show(physics_summary(result))
     _say_verdict(result.linear_passed, verdict)
 
 

@@ -8,28 +8,42 @@ from typing import Any, Self
 import numpy as np
 
 from fetcard.core.diagnostics import Diagnostic
+from fetcard.core.errors import some
 from fetcard.export.cards import WHOLE_CARD, Files, Rendering
 from fetcard.export.header import NONLINEAR_MARK
-from fetcard.export.nonlinear import FORMATS, nonlinear_path, nonlinear_subckt, render_nonlinear
+from fetcard.export.nonlinear import (
+    ADDITIVE_WARNING,
+    FORMATS,
+    coverage,
+    nonlinear_path,
+    nonlinear_subckt,
+    render_nonlinear,
+)
 from fetcard.export.verdict import Verdict
+from fetcard.extract.nonlinear.data import has_gain_without_current
 from fetcard.measure.measurement import Measurement
 from fetcard.model.file import load_model
-from fetcard.model.nonlinear.additive.parameters import Nonlinear
-from fetcard.model.parameters import Model, Plane, grid_of
-from fetcard.pipeline.kinds.base import Cards, Paths, Simulator, verdict_on
+from fetcard.model.nonlinear.additive.parameters import AdditiveCore
+from fetcard.model.nonlinear.forms import AnyCore
+from fetcard.model.parameters import Model, Plane, Point, grid_of
+from fetcard.pipeline.kinds.base import Cards, Paths, Simulator, Unverified, verdict_on
 from fetcard.pipeline.kinds.difference import SMALLEST_CHANGE, Difference, largest_change_in_s
 from fetcard.pipeline.kinds.linear import wiring_of
 from fetcard.pipeline.report.nonlinear import nonlinear_data
 from fetcard.pipeline.report.page import Page
+from fetcard.pipeline.report.physics import physics_rows, physics_summary
 from fetcard.pipeline.report.summary import Line
 from fetcard.pipeline.settings import Settings
+from fetcard.verification import codes
+from fetcard.verification.card import read_card
 from fetcard.verification.cases import Case
 from fetcard.verification.closed_form import ClosedForm, nonlinear_closed_forms
 from fetcard.verification.gates.measurement import DrainCurrentError
 from fetcard.verification.gates.physics import Reciprocal
 from fetcard.verification.limits import Limit, Limits
 from fetcard.verification.ngspice.bench import Job
-from fetcard.verification.results import Verification
+from fetcard.verification.physics.verdict import with_physics
+from fetcard.verification.results import Verification, with_notices
 from fetcard.verification.third_party.matching import Selection
 
 #: In percent: of each Luo error, and of the error in Id against the largest current. One card serves every bias, so
@@ -48,7 +62,7 @@ class NonlinearCard(Cards):
     """``core`` is the model's ``nonlinear``."""
 
     model: Model
-    core: Nonlinear
+    core: AnyCore
     measured: Mapping[str, Measurement] = field(default_factory=dict)
 
     kind, title, prefix = "nonlinear", "the nonlinear card", "nonlinear card at "
@@ -78,10 +92,14 @@ class NonlinearCard(Cards):
         own = {DrainCurrentError.name: percent, Reciprocal.name: None}
         return Limits((Limit(percent),), {**settings.gate_limits, **own})
 
+    @property
+    def _points(self) -> list[Point]:
+        """The measured points whose voltages are known."""
+        return [point for point in self.model.points if point.bias.voltages and point.leave_one_out is None]
+
     def cases(self, paths: Paths, plane: Plane, limits: Limits) -> list[Case]:
-        """One for each measured point whose voltages are known."""
-        model, subckt = self.model, nonlinear_subckt(self.model)
-        points = [point for point in model.points if point.bias.voltages and point.leave_one_out is None]
+        """One for each of those points."""
+        model, subckt, points = self.model, nonlinear_subckt(self.model), self._points
         grids = [grid_of(model, point) for point in points]
         closed_forms = nonlinear_closed_forms(model, points, grids, plane)
         return [
@@ -93,7 +111,7 @@ class NonlinearCard(Cards):
         ]  # fmt: skip
 
     def concluded(self, verification: Verification, limits: Limits, simulator: Simulator | None) -> Verification:
-        """Its figures are means over the hot biases, in percent."""
+        """Its figures are means over the hot biases, in percent. No closed form predicts the checks of physics."""
         hot = [point for point in verification.points if point.role == "hot"]
         figures = {
             "limit": limits.others[DrainCurrentError.name],
@@ -101,7 +119,27 @@ class NonlinearCard(Cards):
             "mean_id_error": _mean([point.id_error for point in hot if point.id_error is not None]),
             "left_out": {name: self.core.errors.get(f"{name}_left_out") for name in ("luo", "id")},
         }
-        return replace(verification, figures=figures)
+        verification = with_notices(replace(verification, figures=figures), self._notices())
+        if simulator is None:
+            return verification
+        jobs = [
+            Job(nonlinear_subckt(self.model), wiring_of(self.model), grid_of(self.model, point), point.bias.voltages)
+            for point in self._points
+        ]
+        return with_physics(verification, read_card(simulator.folder / nonlinear_path(self.model)), jobs, ours=True)
+
+    def _notices(self) -> list[Diagnostic]:
+        notices = [Diagnostic(codes.ADDITIVE_CARD, [], ADDITIVE_WARNING)] if isinstance(self.core, AdditiveCore) else []
+        if active := [name for name, point in self.measured.items() if has_gain_without_current(point)]:
+            text = (
+                f"{some(active, 3)}: S21 differs from S12 by more than the drain current can explain, so these data "
+                "make energy. No passive card can follow them, and their S21 had no say in the fit"
+            )
+            notices.append(Diagnostic(codes.GAIN_WITHOUT_CURRENT, active, text))
+        return notices
+
+    def for_export(self, settings: Settings) -> Unverified:
+        return Unverified(self, notices=self._notices())
 
     def verdicts(self, verification: Verification, ngspice: str) -> dict[str, Verdict]:
         return {WHOLE_CARD: verdict_on(verification.points, verification, ngspice)}
@@ -136,7 +174,14 @@ class NonlinearCard(Cards):
         return Difference(regressions, [text] if max(apart, share) > SMALLEST_CHANGE else [])
 
     def page(self, verification: Verification, provenance: Mapping[str, Any], settings: Settings) -> Page:
-        variables = {"nonlinear_notices": verification.notices}
+        variables = {
+            "nonlinear_notices": [
+                found.text for found in verification.diagnostics if found not in verification.failures
+            ],
+            "nonlinear_failures": [failure.text for failure in verification.failures],
+            "nonlinear_coverage": coverage(self.model),
+            "physics": physics_rows(verification),
+        }
         return Page("_nonlinear", variables, {"nonlinear": nonlinear_data(self.model, verification)})
 
     def summary(self, verification: Verification) -> Iterable[Line]:
@@ -145,10 +190,10 @@ class NonlinearCard(Cards):
             ("Nonlinear card, hot biases", figures["mean_error"], figures["mean_id_error"]),
             ("Left out of its fit", *figures["left_out"].values()),
         )
-        return [
-            f"{title}: mean Luo error {luo:.3g}%, mean error in Id {amperes:.2g}% of the largest"
-            for title, luo, amperes in means
-        ]
+        for title, luo, amperes in means:
+            yield f"{title}: mean Luo error {luo:.3g}%, mean error in Id {amperes:.2g}% of the largest"
+        yield f"Measured: {coverage(self.model)}"
+        yield from physics_summary(verification)
 
 
 def _mean(values: Sequence[float]) -> float | None:
