@@ -201,6 +201,25 @@ def describe(folder):
     return found
 
 
+def describe_stored_additive(folder):
+    """What only a nonlinear card of 0.2.0 has: the parts of its core, and the charges that its templates get."""
+    model = fetcard.load_model(STORED_0_2 / "nonlinear" / "release")
+    model.save(folder / "model.json")
+    with rendered() as calls:
+        fetcard.export_cards(model, folder)
+    (variables,) = (variables for template, variables in calls if template.name == "_nonlinear.va.j2")
+    of_model = key_paths(model.nonlinear, ".model.nonlinear")
+    found = {
+        "model.json": key_paths(read_json(folder / "model.json")["nonlinear"], ".nonlinear"),
+        "result of release": of_model,
+        "variables of a report template": of_model,
+        "signatures": set(_constructors(model.nonlinear, "Model.nonlinear")),
+        "variables of a nonlinear template": key_paths(variables["charges"], ".charges"),
+    }
+    lasting_names = r"nonlinear\.(polarity|channel|corner|gate_source|gate_drain|linear|vgs|vds|errors)\b"
+    return {section: {fact for fact in facts if not re.search(lasting_names, fact)} for section, facts in found.items()}
+
+
 def lasting(facts):
     """Without what depends on the data: an empty list of sentences is no break, nor is a diagram's layout state."""
     sentences = r"\.(notices|notes|doubts|changes|regressions|unphysical|outliers|assumed)\[\]"

@@ -3,7 +3,8 @@
 import pytest
 
 from compatibility.common import FIXTURES, read_json
-from compatibility.interface import describe
+from compatibility.interface import describe, describe_stored_additive
+from support.brief import brief_nonlinear
 
 FROZEN = [
     pytest.param(section, facts, id=f"{path.parent.name}: {section}")
@@ -14,7 +15,12 @@ FROZEN = [
 
 @pytest.fixture(scope="module")
 def today(tmp_path_factory):
-    return describe(tmp_path_factory.mktemp("interface"))
+    """The weights of the additive nonlinear card are never fitted again, so they are found in a stored one."""
+    with brief_nonlinear():
+        found = describe(tmp_path_factory.mktemp("interface"))
+    for section, facts in describe_stored_additive(tmp_path_factory.mktemp("additive")).items():
+        found[section] |= facts
+    return found
 
 
 @pytest.mark.parametrize(("section", "facts"), FROZEN)

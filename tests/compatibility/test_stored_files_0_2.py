@@ -11,7 +11,7 @@ import skrf
 
 import fetcard
 from compatibility.common import CLASSIC, STORED_0_2, command, largest_difference, leaves, read_json
-from support.running import contents
+from support.running import cli, contents
 
 FAMILY, BATCH = STORED_0_2 / "family", STORED_0_2 / "batch"
 #: The releases that hold a model.json, each with the inputs that it was made from.
@@ -114,8 +114,14 @@ def test_a_card_has_the_errors_that_its_release_recorded(name):
 def test_the_nonlinear_card_has_the_errors_that_its_release_recorded():
     folder = STORED_0_2 / "nonlinear"
     found = fetcard.verify(folder / "release" / "nonlinear" / "mesfet.lib", folder / "project.toml")
-    assert found.passed
+    assert all(point.passed for point in found.points)
     assert_errors_as_recorded(found.points, read_json(folder / "release" / "verification.json")["nonlinear"]["points"])
+
+
+def test_the_nonlinear_card_is_exported_with_a_warning(tmp_path):
+    printed = cli("export", STORED_0_2 / "nonlinear" / "release", "-o", tmp_path)
+    assert "can make energy" in printed.stderr
+    assert all("WARNING: this nonlinear card" in card.read_text() for card in (tmp_path / "nonlinear").iterdir())
 
 
 def test_a_scalable_card_at_a_measured_size_has_the_errors_that_its_release_recorded(tmp_path):

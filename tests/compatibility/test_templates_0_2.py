@@ -6,6 +6,7 @@ import pytest
 
 import fetcard
 from compatibility.common import FIXTURES, STORED_0_2, command, read_json, rendered
+from support.brief import brief_nonlinear
 
 COPIES = FIXTURES / "interface-0.2.0" / "templates"
 #: For each project, the copies that it must render. --templates does not reach the pages of a batch or a family.
@@ -19,7 +20,7 @@ RENDERED = {
 @pytest.mark.parametrize("name", RENDERED)
 def test_a_project_runs_with_every_key_and_the_copies(name, tmp_path):
     stored, output = STORED_0_2 / name / "release", tmp_path / "out"
-    with rendered() as calls:
+    with rendered() as calls, brief_nonlinear():
         command("release", STORED_0_2 / name / "project.toml", "-o", output, "--templates", COPIES)
     assert {template.name for template, _ in calls if Path(template.filename).parent == COPIES} >= RENDERED[name]
     before, manifest = read_json(stored / "manifest.json"), read_json(output / "manifest.json")

@@ -16,6 +16,7 @@ from fetcard.export.environment import BUNDLED
 from fetcard.pipeline import manifest
 from fetcard.pipeline.kinds import KINDS
 from fetcard.verification import monte_carlo
+from support.brief import brief_nonlinear
 from support.running import contents
 
 pytestmark = pytest.mark.slow
@@ -55,6 +56,12 @@ def templates_in(folder, change=lambda text: OWN_LINE + text):
 def batch(devices, output, **options):
     with ThreadPoolExecutor(1) as executor:
         return fetcard.batch(devices, output, executor, **CLASSIC | options)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def brief():
+    with brief_nonlinear():
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -117,7 +124,9 @@ def test_a_pole_that_no_sweep_shows_is_found_in_its_file(release, tmp_path):
 
 
 def test_wrong_noise_is_found_in_its_file(release, tmp_path):
-    problems = problems_after(release, tmp_path, lambda text: re.sub(r"(?m)^(G_noise_[gi]ds(_unit)?) .*\n", "", text))
+    problems = problems_after(
+        release, tmp_path, lambda text: re.sub(r"(?m)^(G_noise_(gds|ids_unit|egs_unit)) .*\n", "", text)
+    )
     assert "the card's noise differs" in problems and "the card differs" not in problems
 
 

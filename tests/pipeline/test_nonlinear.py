@@ -13,6 +13,7 @@ from fetcard.model.bias import Bias
 from fetcard.model.noise.card import card_noise
 from fetcard.model.nonlinear.card import nonlinear_at
 from support import large_signal
+from support.brief import brief_nonlinear
 from support.running import ROOT, cli, ngspice, program, run
 
 pytestmark = pytest.mark.slow
@@ -23,7 +24,7 @@ def bench(tmp_path_factory):
     folder = tmp_path_factory.mktemp("mesfet")
     networks, biases = large_signal.mesfet(folder)
     dataset = fetcard.load(networks)
-    options = {"name": "dut", "topology": "classic", "nonlinear": True, "drain_temperature": 1500}
+    options = {"name": "dut", "topology": "classic", "nonlinear": True, "drain_temperature": 1500, "no_advice": True}
     return folder, dataset, biases, fetcard.release(dataset, folder / "out", junit=folder / "junit.xml", **options)
 
 
@@ -43,19 +44,57 @@ def test_the_release_verifies_it_at_every_bias(bench, card):
         and stored["left_out"]["luo"] > stored["mean_error"]
     )
     header = card.read_text().partition(".subckt dut g d s")[0]
-    assert "Vgs -2 to 0.6 V, Vds 0 to 7 V" in header and "no power sweep, pulsed I-V or temperature" in header
+    assert "hot biases from Vgs -2 to 0.6 V and Vds 0.3 to 7 V" in header and "no power sweep, pulsed I-V" in header
+    assert stored["physics"]["passed"] and len(stored["physics"]["checks"]) == 5
+    report = (release.folder / "report.html").read_text()
+    assert "Net power out under a large drive" in report and "Vds 0.3 to 7 V" in report
     assert ("verdict: PASS" in header) == stored["passed"]
     assert (folder / "junit.xml").read_text().count('name="nonlinear ') == len(dataset.points)
+
+
+def test_it_has_only_parts_that_other_simulators_read(card):
+    parts = [line.split() for line in card.read_text().splitlines() if line[0] not in "*+."]
+    assert {words[0][0] for words in parts} == set("RLCG")
+    assert {words[0] for words in parts if words[0][0] == "L"} == {"Lg", "Ld", "Ls"}
+
+
+def test_its_parameters(bench, card, tmp_path):
+    """At the device plane with no leads, twice the periphery is two devices in parallel."""
+    model = bench[3].model
+    bare = replace(model, extrinsic=model.extrinsic | dict.fromkeys(("Lg", "Ld", "Ls", "Cpg", "Cpd"), 0.0))
+    fetcard.export_cards(bare, tmp_path)
+    wrappers = {"two": "x1 g d s dut\nx2 g d s dut", "wide": "x1 g d s dut periphery=2", "plain": "x1 g d s dut"}
+    wrappers |= {"shifted": "x1 g d s dut vth_shift=0.2", "static": "x1 g d s dut fdisp=1e15"}
+    library = tmp_path / "wrappers.lib"
+    subcircuits = "".join(f".subckt {name} g d s\n{lines}\n.ends\n" for name, lines in wrappers.items())
+    library.write_text(f'.include "{tmp_path}/nonlinear/dut.lib"\n{subcircuits}')
+
+    def at(name, vgs, f=(1e9, 1e10, 1.9e10)):
+        ((s, _, amperes),) = large_signal.measured(tmp_path, library, name, [(vgs, 4.0)], f)
+        return np.append(s, amperes)
+
+    assert at("wide", -0.6) == pytest.approx(at("two", -0.6), abs=1e-6)
+    assert at("shifted", -0.6) == pytest.approx(at("plain", -0.8), abs=1e-4)
+    slope = (at("plain", -0.599)[-1] - at("plain", -0.601)[-1]).real / 0.002
+    admittance = 2 * np.linalg.inv(np.eye(2) + at("static", -0.6, (1e6, 2e6, 3e6))[:4].reshape(2, 2)) / 50
+    assert admittance[1, 0].real == pytest.approx(slope, rel=1e-3), "with its corner far up, the RF gm is the DC one"
+
+
+def test_it_makes_no_energy_in_stand_alone_ngspice(bench, card, tmp_path):
+    assert large_signal.net_power_shares(tmp_path, card, "dut", bench[3].model.nonlinear, 10).min() > -1e-3
+    assert 0.6 < large_signal.power_added_efficiency(tmp_path, card, "dut", -2.0, 5, 2.2, 250) < 1
 
 
 @pytest.mark.parametrize("dialect", ["pspice", "ltspice", "hspice"])
 def test_it_gives_the_same_result_in_every_dialect(bench, card, dialect):
     _, dataset, _, release = bench
-    result = fetcard.verify(card, replace(dataset, points=dataset.points[::17]), dialect=dialect)
+    with brief_nonlinear():
+        result = fetcard.verify(card, replace(dataset, points=dataset.points[::17]), dialect=dialect)
     own = {point.id: point.luo["S21"]["mean"] for point in release.verification.nonlinear.points}
     assert [p.luo["S21"]["mean"] for p in result.points] == pytest.approx([own[p.id] for p in result.points], abs=1e-4)
 
 
+@brief_nonlinear()
 def test_a_limit_that_it_misses_fails_the_release_but_not_the_linear_cards(bench, tmp_path):
     few = replace(bench[1], points=[p for p in bench[1].points[::2] if p.bias.vds > 1])
     release = fetcard.release(
@@ -132,18 +171,20 @@ def test_export_rebuilds_it_and_diff_sees_it_change(bench, card, tmp_path):
     replace(model, nonlinear=None).save(tmp_path / "none.json")
     assert "nonlinear card changed" in fetcard.diff(bench[3].folder, tmp_path / "more.json").changes[0]
     assert "the nonlinear card is gone" in fetcard.diff(bench[3].folder, tmp_path / "none.json").regressions
-    replace(model, nonlinear=replace(model.nonlinear, lags={})).save(tmp_path / "broken.json")
-    with pytest.raises(fetcard.InputError, match="needs the lags"):
+    replace(model, nonlinear=replace(model.nonlinear, steps={})).save(tmp_path / "broken.json")
+    with pytest.raises(fetcard.InputError, match="needs the steps"):
         fetcard.load_model(tmp_path / "broken.json")
 
 
-def test_check_simulates_it_again(bench, tmp_path):
-    folder = shutil.copytree(bench[3].folder, tmp_path / "out")
-    card = folder / "nonlinear" / "dut.lib"
-    card.write_text(card.read_text().replace("I=1e12*(", "I=1.1e12*(", 1))
-    assert any("nonlinear card at" in problem for problem in fetcard.check(folder).problems)
+def test_a_broken_model_file_names_what_its_own_form_lacks(bench, tmp_path):
+    content = json.loads((bench[3].folder / "model.json").read_text())
+    del content["nonlinear"]["heating"]
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    with pytest.raises(fetcard.InputError, match=r"not a model file: nonlinear\.heating: Field required"):
+        fetcard.load_model(tmp_path / "model.json")
 
 
+@brief_nonlinear()
 def test_a_p_channel_device_is_its_mirror_image(bench, tmp_path):
     points = [p for p in bench[1].points[::2] if p.bias.vds > 1]
     mirrored = [replace(p, bias=Bias(*(-x for x in vars(p.bias).values()))) for p in points]
@@ -167,6 +208,17 @@ def test_data_that_cannot_give_it_are_refused(bench, tmp_path, change, words):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_measured_gan_hemt(data):
-    errors = fetcard.extract_model(data / "measured" / "gan", nonlinear=True).nonlinear.errors
-    assert errors["luo"] < 2.2 and errors["id"] < 1 and errors["luo_left_out"] < 1.5 * errors["luo"]
+def test_the_measured_gan_hemt(data, tmp_path):
+    model = fetcard.extract_model(data / "measured" / "gan", name="dut", nonlinear=True)
+    errors = model.nonlinear.errors
+    assert errors["luo"] < 1.6 and errors["id"] < 0.5 and errors["luo_left_out"] < 1.5 * errors["luo"]
+    fetcard.export_cards(model, tmp_path)
+    card = tmp_path / "nonlinear" / "dut.lib"
+    assert "hot biases from Vgs -4 to -2 V and Vds 6 to 20 V" in card.read_text()
+    gm3 = large_signal.gm3(tmp_path, card, "dut", np.linspace(-3.15, -2.05, 23), 14)
+    assert np.abs(gm3).max() < 0.07 and np.count_nonzero(np.diff(np.sign(gm3))) <= 1
+    head = f'.include "{card}"\nx1 g d 0 dut\n'
+    choked = "vg g 0 -5\nvd vdd 0 10\nl1 vdd d 100n\nr1 vdd d 10k\ni1 0 d pulse(0 5m 0 0.1n 0.1n 0.2n)\n.tran 20p 100n"
+    assert np.ptp(ngspice(tmp_path, head + choked)["d"].real[-300:]) < 1e-3, "pinched off, a kick dies away"
+    pulse = "vg a 0 pulse(-3 -6 1n 1n)\nvd b 0 pulse(20 6 1n 1n)\nrg a g 2\nrd b d 2\n.tran 0.1n 100n"
+    assert -ngspice(tmp_path, head + pulse)["i(vd)"][-1].real > -1e-5

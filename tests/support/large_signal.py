@@ -137,3 +137,83 @@ def harmonic_balance(folder, card, subckt, vgs, vds, volts):
     (folder / "deck.sim").write_text("\n".join([*lines, "endc", ""]))
     run([program("vacask"), "deck.sim"], folder)
     return 20 * np.log10(np.abs(raw_table(folder / "out.raw")["d"][1:6]))
+
+
+def _last_periods(found, hertz, end, names, periods=2, samples=256):
+    t = end - (1 - np.arange(periods * samples) / (periods * samples)) * periods / hertz
+    return [np.interp(t, found["time"].real, found[name].real) for name in names]
+
+
+def net_power_shares(folder, library, subckt, core, count, seed=0):
+    """For seeded sine drives at both pins: the mean power into the card, over the mean size of that at its pins."""
+    rng, (low, high), top, shares = np.random.default_rng(seed), core.vgs, max(core.vds), []
+    for _ in range(count):
+        hertz, vgs, vds = 10 ** rng.uniform(8.5, 10), rng.uniform(1.5 * low - high / 2, high), rng.uniform(0, top)
+        gate, drain = rng.uniform(0, high - vgs + 0.1 * (high - low)), rng.uniform(0.1, 1.1) * max(vds, top / 10)
+        step, end = 1 / hertz / 100, 10 / hertz
+        rise = f"(1-exp(-(time*{hertz / 2})^4))"
+        deck = f"""
+.include "{library}"
+x1 g d 0 {subckt}
+bg a 0 v={vgs}+{gate}*{rise}*sin({2 * np.pi * hertz}*time)
+bd b 0 v={vds}+{drain}*{rise}*sin({2 * np.pi * hertz}*time+{rng.uniform(0, 2 * np.pi)})
+rg a g 10
+rd b d 5
+.save v(a) v(b) v(g) v(d)
+.tran {step} {end} 0 {step}
+"""
+        a, b, g, d = _last_periods(ngspice(folder, deck, stepping=True), hertz, end, "abgd")
+        watts = np.array([g * (a - g) / 10, d * (b - d) / 5])
+        shares.append(watts.sum(axis=0).mean() / np.abs(watts).sum(axis=0).mean())
+    return np.array(shares)
+
+
+def power_added_efficiency(folder, library, subckt, vgs, vds, volts, ohms, hertz=1e9):
+    """Of a stage with a tuned load: the fundamental's power in the load less that into the gate, over the supply's."""
+    step, end, omega = 1 / hertz / 100, 30 / hertz, 2 * np.pi * hertz
+    deck = f"""
+.include "{library}"
+x1 g d 0 {subckt}
+vin in 0 dc {vgs} sin({vgs} {volts} {hertz})
+rin in g 5
+vdd vdd 0 dc {vds}
+ltank vdd d {ohms / 3 / omega}
+ctank vdd d {3 / ohms / omega}
+rload vdd d {ohms}
+.save v(in) v(g) v(d) i(vdd)
+.tran {step} {end} 0 {step}
+"""
+    source, g, d, supply = _last_periods(ngspice(folder, deck, stepping=True), hertz, end, ("in", "g", "d", "i(vdd)"))
+    return (np.mean((d - vds) ** 2) / ohms - np.mean(g * (source - g)) / 5) / (-vds * supply.mean())
+
+
+def gm3(folder, library, subckt, gate_volts, vds, hertz=2.5e8):
+    """A sixth of the second derivative of the RF gm, in A/V³, at the inner values of an even sweep of Vgs."""
+    f = np.linspace(hertz, 2 * hertz, 3)
+    s = np.array([one[0][0] for one in measured(folder, library, subckt, [(vgs, vds) for vgs in gate_volts], f)])
+    gm = (2 * np.linalg.inv(np.eye(2) + s))[:, 1, 0].real / 50
+    return np.diff(gm, 2) / (gate_volts[1] - gate_volts[0]) ** 2 / 6
+
+
+def power_table_misses(folder, library, subckt, rows):
+    """For rows as in asm-gan's power.csv: the dB in the fundamental and in harmonics above -30 dBc, and share in Id."""
+    misses = []
+    for gigahertz, vgs, vds, source, load, available, *powers, amperes in rows:
+        hertz, peak = 1e9 * gigahertz, np.sqrt(8 * source * 10 ** (available / 10 - 3))
+        step, end = 1 / hertz / 64, 80 / hertz
+        deck = f"""
+.include "{library}"
+x1 g d 0 {subckt} fdisp={hertz / 50}
+vin in 0 dc {vgs} sin({vgs} {peak} {hertz})
+rin in g {source}
+vdd vdd 0 dc {vds}
+lchoke vdd d {60 * load / (2 * np.pi * hertz)}
+rload d vdd {load}
+.save v(d) i(vdd)
+.tran {step} {end} 0 {step}
+"""
+        out, supply = _last_periods(ngspice(folder, deck, stepping=True), hertz, end, ("d", "i(vdd)"), 1, 64)
+        errors = np.abs(10 * np.log10(np.abs(np.fft.rfft(out)[1:4] / 32) ** 2 / 2 / load) + 30 - powers)
+        strong = np.array(powers[1:]) > powers[0] - 30
+        misses.append([errors[0], errors[1:][strong].max(initial=0), abs(-supply.mean() / amperes - 1)])
+    return np.array(misses)
