@@ -40,6 +40,7 @@ bench: $(VENV)/test.stamp
 	"$(BIN)/python" benchmarks/accuracy.py
 	"$(BIN)/python" benchmarks/speed.py
 	"$(BIN)/python" benchmarks/corners.py
+	"$(BIN)/python" benchmarks/nonlinear.py
 	"$(BIN)/python" benchmarks/against_commit.py
 
 docs: $(VENV)/test.stamp

@@ -4,7 +4,6 @@ import json
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 from common import DATA  # isort: skip
 
@@ -14,7 +13,7 @@ import fetcard
 from fetcard.model.interpolation import BiasTable
 from fetcard.model.parameters import response
 from fetcard.model.twoport import luo_error
-from support import devices, families, fixtures, large_signal, studies
+from support import devices, families, fixtures, studies
 from support.noise import drawn_misses
 
 
@@ -65,33 +64,6 @@ def noise():
         misses, scores = zip(*pool.map(drawn_misses, range(20)), strict=True)
     print("20 drawn devices, worst in Td, NFmin, Γopt and Rn:", np.max(misses, axis=0).round(4))
     print(f"Td within one sigma {np.mean(np.array(scores) < 1):.0%}, within three {np.mean(np.array(scores) < 3):.0%}")
-
-
-def nonlinear_errors(name):
-    with tempfile.TemporaryDirectory() as folder:
-        found = fetcard.release(DATA / name, folder, nonlinear=True).verification.nonlinear
-    errors = f"Luo {found.mean_error:.2f}%, Id {found.mean_id_error:.2f}%"
-    return f"{name}: {errors}, left out {found.left_out}; {found.summary}"
-
-
-def large_signal_misses(case):
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        if case == "mesfet":
-            truth, (inputs, biases) = folder / "truth.lib", large_signal.mesfet(folder)
-        else:
-            inputs, biases = DATA / "synthetic" / "nonlinear-phemt", ((-0.4, 4), (-0.8, 4))
-            truth = inputs / "truth.lib"
-        fetcard.export_cards(fetcard.extract_model(inputs, name="dut", nonlinear=True), folder)
-        card, drives = folder / "nonlinear" / "dut.lib", np.geomspace(0.2, 3, 14)
-        misses = [large_signal.power_sweep_misses(folder, truth, card, "dut", *bias, drives) for bias in biases]
-    return f"{case}, classes A and AB; fundamental, harmonics (dB) and mean Id: {np.round(misses, 4).tolist()}"
-
-
-def nonlinear():
-    names = ["measured/phemt", "measured/gan", "measured/hemt-hot", "synthetic/sky130/tt/4x3p00"]
-    with ProcessPoolExecutor() as pool:
-        print(*pool.map(large_signal_misses, ("phemt", "mesfet")), *pool.map(nonlinear_errors, names), sep="\n")
 
 
 def family_errors(name):
@@ -214,7 +186,6 @@ if __name__ == "__main__":
         packaged,
         correction,
         noise,
-        nonlinear,
         family,
         drawn,
         coverage,
