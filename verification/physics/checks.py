@@ -91,7 +91,7 @@ class PhysicsCheck(ABC):
 class NetPower(PhysicsCheck):
     """The net power out of the pins, supplies included, as a share of all that flows in and out of them.
 
-    The limit leaves room for the error of a transient run on a card that is lossless when pinched off.
+    The limit leaves room for the error of a transient run on a lossless card.
     """
 
     code, title, limit = codes.MAKES_ENERGY, "Net power out under a large drive", 0.25
@@ -188,6 +188,6 @@ class Stability(PhysicsCheck):
         return Worst(float(len(unstable)), trial.bias(vgs[unstable[0]], vds[unstable[0]]) if unstable else "")
 
 
-#: One that is listed here is in each verdict, header, JSON file, JUnit file and report. The transient runs come last,
+#: One that is listed here is in each verdict, JSON file and report. The transient runs come last,
 #: since one that fails can leave the simulator unfit for more.
 PHYSICS_CHECKS: list[PhysicsCheck] = [NegativeTransconductance(), Ripple(), Stability(), ReverseCurrent(), NetPower()]

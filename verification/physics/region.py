@@ -61,7 +61,7 @@ class Region:
         return vgs, vds
 
     def aimed_drives(self, bench: Bench, band: tuple[float, float]) -> list[Drive]:
-        """Drives of a card that stays pinched off, in the ratio and phase at which it absorbs least of a small signal."""
+        """Drives of the pinched card, in the ratio and phase at which it absorbs least of a small signal."""
         vgs, vds, f = self.vgs[0], 0.6 * self.top_vds, np.linspace(0.0, band[1], _AIMED + 1)[1:]
         drives = []
         for hertz, (gate, drain) in zip(f, bench.strongest_waves(vgs, vds, f), strict=True):
