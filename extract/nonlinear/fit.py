@@ -31,30 +31,20 @@ from fetcard.model.parameters import circuit_of
 _FREQUENCIES = 14
 #: The sum of four squared Luo errors that a good calibration leaves: a fit need not be closer.
 _LEAST_MISFIT = 4e-6
-#: An error in Id is taken against the current plus this share of the largest, and counts so many times one in S: a
-#: source meter is that much better than an analyser.
-_SMALL_CURRENT, _CURRENT_WEIGHT = 0.15, 1.0
-#: An S-parameter that misses by this many times the usual counts half, as one that no passive card can follow does.
+#: An error in Id counts as much as one in S if it is the same share of the current plus this share of the largest.
+_SMALL_CURRENT = 0.15
+#: An S-parameter that misses by this many times the usual counts half.
 _OUTLIER_SCALE = 5.0
 #: The fit goes in stages. Before each but the first, the data are weighed again.
 _STAGES = (Effort(0.0, 12), Effort(2e-4, 40), Effort(3e-4, 60), Effort(3e-4, 50))
 #: The weight on the margins. While one is still broken, the fit goes on in short stages with a higher weight.
 _MARGIN_WEIGHT, _REPAIR_WEIGHT = 0.003, 0.01
 _REPAIR, _MOST_REPAIRS = Effort(0.0, 15), 4
+#: The values of the linearised core that follow from the unknowns, and then all its values.
 _FITTED = (
-    *CONSTANTS,
-    "Rs",
-    "Rd",
-    *(name for names in CHARGES.values() for name in names[:3]),
-    "gm",
-    "gds",
-    "gmi",
-    "gdi",
-    "source_share",
-    "gds_heat",
-    "heat_loop",
-    "heat_share",
-)
+    *CONSTANTS, "Rs", "Rd", *(name for names in CHARGES.values() for name in names[:3]),
+    "gm", "gds", "gmi", "gdi", "source_share", "gds_heat", "heat_loop", "heat_share",
+)  # fmt: skip
 _NAMES = (*_FITTED, "Ggs_dc", "Ggd_dc", "Gds_dc")
 
 
@@ -88,7 +78,7 @@ class _Fit:
         targets = [Target(group, p.f, p.s, p.weight * _counted(p.measurement) / np.sqrt(count)) for p in few]
         self.plain = self.problem = Problem([], [Parameter(name, -np.inf, np.inf, 1.0) for name in _NAMES], targets)
         sizes = np.abs(self.measured.amperes) + _SMALL_CURRENT * data.scales.amperes
-        self.current_weight = _CURRENT_WEIGHT * data.hot / sizes / np.sqrt(count)
+        self.current_weight = data.hot / sizes / np.sqrt(count)
         self.margins = Margins(self.unknowns)
         self.diodes = diode_conductances(self.core, data.currents.vgs, data.currents.vds)
         # The derivatives of the values by the unknowns, and the normal equations times those: too large to make anew.
@@ -98,11 +88,10 @@ class _Fit:
     def core(self) -> NonlinearCore:
         return self.unknowns.core(self.unknowns.groups(self.x))
 
-    def descend(self, effort: Effort, weight: float) -> float:
-        """Improve the unknowns, and give the objective."""
+    def descend(self, effort: Effort, weight: float) -> None:
+        """Improve the unknowns, with this weight on the margins."""
         self.margins.refine(self.core)
-        self.x, cost = minimised(partial(self._near, weight), self.x, effort)
-        return cost
+        self.x = minimised(partial(self._near, weight), self.x, effort)
 
     def reweigh(self) -> None:
         """Give each S-parameter of each bias a Cauchy weight."""

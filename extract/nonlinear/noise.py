@@ -54,7 +54,7 @@ def with_noise_sources(model: Model, core: NonlinearCore, points: list[Point]) -
         misfit = squares(scale * misses.ravel(), scale * slopes.reshape(wanted.size, -1))
         return objective(misfit, squares(np.sqrt(_STIFFNESS) * x, np.sqrt(_STIFFNESS) * np.eye(len(x))), _LEAST_MISFIT)
 
-    weights = minimised(near, np.zeros(len(units) * basis.shape[1]), _EFFORT)[0].reshape(len(units), -1)
+    weights = minimised(near, np.zeros(len(units) * basis.shape[1]), _EFFORT).reshape(len(units), -1)
     noise = dict(zip(NOISE_SOURCES, map(rounded, weights), strict=True))
     return replace(core, noise=noise, noise_units=dict(zip(NOISE_SOURCES, units.tolist(), strict=True)))
 

@@ -43,8 +43,8 @@ def objective(misfit: Quadratic, penalty: Quadratic, floor: float) -> Quadratic:
     return summed(Quadratic(float(np.log(level)), misfit.gradient / level, misfit.hessian / level), penalty)
 
 
-def minimised(near: Callable[[Floats], Quadratic], x: Floats, effort: Effort) -> tuple[Floats, float]:
-    """The unknowns at which an objective is least, and its value there. They should all be of a size near one."""
+def minimised(near: Callable[[Floats], Quadratic], x: Floats, effort: Effort) -> Floats:
+    """The unknowns at which an objective is least. They should all be of a size near one."""
     from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
     costs: list[float] = []
@@ -66,5 +66,5 @@ def minimised(near: Callable[[Floats], Quadratic], x: Floats, effort: Effort) ->
         share = (cost - there.cost) / -(2 * gradient @ step + step @ hessian @ step)
         return Step((x + step, there), GOOD if share > _GOOD_SHARE else FAIR if share > _FAIR_SHARE else POOR, finished)
 
-    (x, best), _ = descend(try_step, (x, near(x)), np.array(_FIRST_DAMPING), _SCHEDULE, effort.iterations)
-    return x, best.cost
+    (x, _), _ = descend(try_step, (x, near(x)), np.array(_FIRST_DAMPING), _SCHEDULE, effort.iterations)
+    return x
