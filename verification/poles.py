@@ -1,10 +1,12 @@
 """The poles of a card, from the parts in its own text."""
 
+import math
 from collections.abc import Sequence
 
 from fetcard.core.parallel import BIASES, in_parallel
 from fetcard.model.parts import Part
 from fetcard.model.poles import right_half_poles
+from fetcard.model.twoport import Z0
 from fetcard.verification.card import Card
 from fetcard.verification.linearised import GROUND_NODES, read_circuit
 from fetcard.verification.ngspice.bench import Job
@@ -12,6 +14,9 @@ from fetcard.verification.ngspice.operating_point import OperatingPoints
 
 #: The eigenvalue problem is dense, so its time grows with the cube of the size.
 _MOST_PARTS = 1500
+#: A biased card has the chokes of its bias tees beside the terminations, which they equal this far below the band.
+#: Self-heating gives a large FET a negative output resistance at DC, and no supply meets that with 50 Ω.
+_CHOKE_BELOW_BAND = 30.0
 
 #: The poles in the right half-plane between 50 Ω terminations, in Hz; None where they cannot be found.
 Poles = list[complex] | None
@@ -39,4 +44,7 @@ def _poles_of(parts: Sequence[Part], card: Card, job: Job) -> Poles:
     pins = list(zip(card.subcircuits[job.subckt].pins, job.wiring, strict=True))
     ports = [pin for pin, to in pins if to in ("1", "2")]
     grounded = [*GROUND_NODES, *(pin for pin, to in pins if to not in ("1", "2", "open"))]
+    if job.bias:
+        henries = Z0 * _CHOKE_BELOW_BAND / (2 * math.pi * float(job.f[0]))
+        parts = [*parts, *(Part("choke", "L", (port, "0"), henries) for port in ports)]
     return right_half_poles(parts, ports, grounded, float(job.f[-1]))

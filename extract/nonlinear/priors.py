@@ -37,6 +37,9 @@ _ASYMMETRY_STIFFNESS, _MIRROR_STIFFNESS = 0.005, 1.0
 _SIDES = (("Cgs0", "Cgd0"), ("Ri", "Rgd"), ("Res", "Red"), ("Cgs2", "Cgd2"), ("tgs2", "tgd2"))
 #: The stiffnesses are for so many biases. With more, the data count for more.
 _USUAL_BIASES = 40
+#: Below about so many biases, the unknowns can follow each of them and swing in between. There the stiffnesses grow
+#: with the cube of the shortfall, up to this factor.
+_FEW_BIASES, _MOST_STIFFENING = 55, 4.5
 #: The angle, the inverse width and the centre at which each charge term starts. Those near an angle of 0 lie along vgs,
 #: where Cgs rises; those at −π/4 lie along vds, for the knee; the one at π/2 is the slow fall of Cgd.
 _FIRST_CHARGE_TERMS = {
@@ -71,7 +74,8 @@ class Priors:
             self._add_steps(kind, rng)
         self.unknowns = Unknowns(data, {name: table.shape[1] for name, table in self._groups.items()}, law.swing)
         self.first, self._centre, stiffness = np.concatenate(list(self._groups.values()), axis=1)
-        self._weight = _USUAL_BIASES / len(data.points)
+        count = len(data.points)
+        self._weight = max(_USUAL_BIASES / count, min((_FEW_BIASES / count) ** 3, _MOST_STIFFENING))
         self._stiffness = self._weight * (np.diag(stiffness) + self._symmetry())
 
     def _add(self, name: str, first: ArrayLike, stiffness: ArrayLike, centre: ArrayLike | None = None) -> None:

@@ -53,6 +53,14 @@ def test_a_card_that_equals_its_data_fails_for_its_flaw_under_any_limit(tmp_path
     assert ElementTree.parse(junit).find(f".//testcase[@name='{code}']/failure") is not None
 
 
+def test_a_dc_output_conductance_that_heat_makes_negative_is_no_instability(tmp_path):
+    heat = f"Gp 0 t VALUE={{{CHANNEL}*v(d,s)}}\nRt t 0 1\nCt t 0 1u"
+    path = card(tmp_path, heat, f"40*{CHANNEL}/(1+20*abs(v(t)))")
+    data = own_data(tmp_path, drain_volts=(1.0, 1.1))
+    assert (data[-1].params["id"] - data[-2].params["id"]) / 0.1 < -1 / 50
+    assert fetcard.verify(path, data).physics["checks"][codes.UNSTABLE_BIAS]["passed"]
+
+
 def test_a_p_channel_card_is_tried_with_its_own_signs(tmp_path):
     path = card(tmp_path, channel="0.03*(1+tanh(2*(0.6-v(g,s))))*tanh(2*v(d,s))")
     result = fetcard.verify(path, own_data(tmp_path, (1.2, -0.2), (-5,)))
