@@ -134,7 +134,7 @@ def _header(model: Model, core: AnyCore, verdict: Verdict) -> list[str]:
         f"measured: {coverage(model)}",
         "outside the hot biases and in gaps between them it is only an estimate, and it has no breakdown",
         "checked against DC and small-signal data ONLY: no power sweep, pulsed I-V or temperature",
-        "a PASS also says that ngspice found it passive and stable, with a smooth gm, on a grid and under large drives",
+        "a verdict in ngspice also covers passivity, stability and a smooth gm, on a grid and under large drives",
         *_on_form(core),
     ]
     if {"luo", "id", "luo_left_out", "id_left_out"} <= errors.keys():

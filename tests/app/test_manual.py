@@ -15,6 +15,7 @@ import typer
 import fetcard
 from fetcard.cli.commands import app
 from fetcard.pipeline.settings import all_options
+from support import brief
 from support.running import ROOT, program
 
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
@@ -35,10 +36,10 @@ def commands(text):
     return re.findall(r"^\s*(?:- run: )?(fetcard [a-z]+ [^#|\n]*)", text, re.MULTILINE)
 
 
-def follow(page, folder):
+def follow(page, folder, env=PATH):
     """Runs a tutorial. The verdicts that it quotes must be printed, and its figures must be within 3%."""
     program("ngspice")
-    printed, quoted = run("sh", "-ec", blocks(page, "sh"), cwd=folder), blocks(page, "text")
+    printed, quoted = run("sh", "-ec", blocks(page, "sh"), cwd=folder, env=env), blocks(page, "text")
     assert all(line in printed for line in re.findall(r"^(?:PASS|FAIL|Nothing|    --).*", quoted, re.MULTILINE))
     for name, value in re.findall(r"^(\w+) = (\S+)$", quoted, re.MULTILINE):
         assert float(re.search(rf"{name} = (\S+)", printed)[1]) == pytest.approx(float(value), rel=0.03)
@@ -47,13 +48,22 @@ def follow(page, folder):
 
 @pytest.mark.slow
 def test_a_new_users_way_through_the_demo(tmp_path):
-    """`make demo`, the README, the first tutorial, the Python page and the notebook, in that order."""
+    """`make demo`, the README, the first tutorial, the Python page and the notebook, in that order.
+
+    The tutorial makes the demo's nonlinear card once more, so only that fit is a whole one.
+    """
     demo = [f"fetcard {line}" for line in re.findall(r'/fetcard" (demo .*)', (ROOT / "Makefile").read_text())]
-    run("sh", "-ec", "\n".join(demo + commands(blocks("README.md", "sh"))), cwd=tmp_path)
+    run(
+        "sh",
+        "-ec",
+        "\n".join(demo + commands(blocks("README.md", "sh"))),
+        cwd=tmp_path,
+        env=brief.command_in(tmp_path / "brief", brief.brief_nonlinear),
+    )
     model = fetcard.load_model(tmp_path / "fetcard-demo" / "phemt")
     assert model.nonlinear and all(point.noise.origin == "fitted" for point in model.points if point.role == "hot")
     assert len(model.notices) == 1 and "synthetic" in model.notices[0]
-    follow("docs/tutorial-probe-station.md", tmp_path)
+    follow("docs/tutorial-probe-station.md", tmp_path, brief.command_in(tmp_path / "whole", brief.one_further_fit))
     run(sys.executable, "-c", blocks("README.md", "python") + blocks("docs/python.md", "python"), cwd=tmp_path)
 
     import nbclient

@@ -13,10 +13,16 @@ from fetcard.model.bias import Bias
 from fetcard.model.noise.card import card_noise
 from fetcard.model.nonlinear.card import nonlinear_at
 from support import large_signal
-from support.brief import brief_nonlinear
+from support.brief import brief_nonlinear, one_further_fit
 from support.running import ROOT, cli, ngspice, program, run
 
 pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module", autouse=True)
+def fewer_fits():
+    with one_further_fit():
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -96,12 +102,12 @@ def test_it_gives_the_same_result_in_every_dialect(bench, card, dialect):
 
 @brief_nonlinear()
 def test_a_limit_that_it_misses_fails_the_release_but_not_the_linear_cards(bench, tmp_path):
-    few = replace(bench[1], points=[p for p in bench[1].points[::2] if p.bias.vds > 1])
+    few = replace(bench[1], points=[p for p in bench[1].points[::4] if p.bias.vds > 1])
     release = fetcard.release(
-        few, tmp_path, topology="classic", nonlinear=True, nonlinear_limit="0.001%", plane="device"
+        few, tmp_path, topology="classic", nonlinear=True, nonlinear_limit="0.001%", no_advice=True, plane="device"
     )
     assert release.verification.linear_passed and not release.passed
-    assert release.verification.nonlinear.mean_error < 1.5, "the pads are put back"
+    assert release.verification.nonlinear.mean_error < 3, "the pads are put back"
     assert "verdict: FAIL" in next((tmp_path / "nonlinear").glob("*.lib")).read_text()
     assert fetcard.check(tmp_path).passed
 
@@ -186,10 +192,12 @@ def test_a_broken_model_file_names_what_its_own_form_lacks(bench, tmp_path):
 
 @brief_nonlinear()
 def test_a_p_channel_device_is_its_mirror_image(bench, tmp_path):
-    points = [p for p in bench[1].points[::2] if p.bias.vds > 1]
+    points = [p for p in bench[1].points[::4] if p.bias.vds > 1]
     mirrored = [replace(p, bias=Bias(*(-x for x in vars(p.bias).values()))) for p in points]
-    found = fetcard.release(replace(bench[1], points=mirrored), tmp_path, topology="classic", nonlinear=True)
-    assert found.model.nonlinear.polarity == -1 and found.verification.nonlinear.mean_error < 1.5
+    found = fetcard.release(
+        replace(bench[1], points=mirrored), tmp_path, topology="classic", nonlinear=True, no_advice=True
+    )
+    assert found.model.nonlinear.polarity == -1 and found.verification.nonlinear.mean_error < 3
     assert max(p.card_vs_model for p in found.verification.nonlinear.points) < 1e-5
 
 

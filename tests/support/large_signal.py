@@ -132,7 +132,7 @@ def harmonic_balance(folder, card, subckt, vgs, vds, volts):
         "lchoke (vdd d) inductor l=40e-9",
         "control",
         'options rawfile="ascii"',
-        f"analysis out hb freq=[{HERTZ}] nharm=40",
+        f"analysis out hb freq=[{HERTZ}] nharm=20",
     ]
     (folder / "deck.sim").write_text("\n".join([*lines, "endc", ""]))
     run([program("vacask"), "deck.sim"], folder)

@@ -52,5 +52,9 @@ def test_a_tunnel_diode_is_unstable_only_on_its_falling_slope(tmp_path, source):
     with Ngspice() as ngspice:
         solved = operating_points(ngspice, card, jobs)
     assert solved.drain_currents == pytest.approx(amperes, abs=1e-7)
-    poles = -(0.1 * (inner**2 - 1) + 1 / 51) / 1e-12 / (2 * np.pi)
-    assert unstable_poles_at(card, jobs, solved) == [[pytest.approx(p, rel=1e-5)] if p > 0 else [] for p in poles]
+    choke = 50 * 30 / (2 * np.pi * F[0])  # Beside the 50 Ω, it has that reactance at a thirtieth of the band's start.
+    for siemens, found in zip(0.1 * (inner**2 - 1), unstable_poles_at(card, jobs, solved), strict=True):
+        # (g + sC)·(1 + Z) + 1 = 0, with Z = 50·sL/(50 + sL)
+        roots = np.roots(np.polyadd(np.polymul([1e-12, siemens], [51 * choke, 50]), [choke, 50])) / (2 * np.pi)
+        assert sorted(np.real(found)) == pytest.approx(sorted(roots[roots.real > 0].real), rel=1e-5)
+        assert bool(found) == (siemens < 0)

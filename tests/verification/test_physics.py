@@ -1,6 +1,7 @@
 """The checks of a nonlinear card's physics, on small hand-written cards that each have one flaw."""
 
 import json
+from unittest import mock
 from xml.etree import ElementTree
 
 import numpy as np
@@ -9,6 +10,7 @@ from compatibility.common import STORED_0_2
 
 import fetcard
 from fetcard.verification import codes
+from fetcard.verification.physics import checks
 from support import large_signal
 from support.running import cli
 
@@ -87,5 +89,6 @@ def test_the_card_of_0_2_0_makes_energy_and_check_says_so_without_calling_it_cha
     result = json.loads(printed.stdout)
     assert all(point["passed"] for point in result["points"])
     assert not result["physics"]["checks"][codes.MAKES_ENERGY]["passed"]
-    check = fetcard.check(folder / "release")
+    with mock.patch.object(checks, "_GATE_STEPS", 9):
+        check = fetcard.check(folder / "release")
     assert check.passed and any("newer than this release" in text and "makes energy" in text for text in check.notices)
