@@ -18,6 +18,12 @@ F = np.array([1e9, 7e9, 40e9])
 S = 2j * np.pi * F
 
 
+@pytest.fixture(autouse=True)
+def no_physics(monkeypatch):
+    """These cards are fragments that show one construct each, and no FETs."""
+    monkeypatch.setattr("fetcard.verification.third_party.verify.with_physics", lambda verification, *_: verification)
+
+
 @pytest.fixture(scope="module")
 def ngspice():
     with Ngspice() as running:
