@@ -109,10 +109,11 @@ def coverage(model: Model) -> str:
     """The biases and the band that were measured, in words. Cold points say little of the hot region."""
     assert model.nonlinear
     (vgs, vds), core = hot_region(model), model.nonlinear
-    text = "hot biases from Vgs {:g} to {:g} V and Vds {:g} to {:g} V (not every combination)".format(*vgs, *vds)
+    text = "hot biases from Vgs {:.3g} to {:.3g} V and Vds {:.3g} to {:.3g} V".format(*vgs, *vds)
+    text += " (not every combination)"
     cold = [point.bias.vgs for point in model.points if point.role != "hot" and point.bias.vgs is not None]
     if cold and [vgs, vds] != [core.vgs, core.vds]:
-        text += f", cold ones from Vgs {min(cold):g} to {max(cold):g} V"
+        text += f", cold ones from Vgs {min(cold):.3g} to {max(cold):.3g} V"
     return f"{text}, {band_text(min(grid[0] for grid in model.grids), max(grid[-1] for grid in model.grids))}"
 
 
