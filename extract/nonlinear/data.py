@@ -12,7 +12,7 @@ from fetcard.model.arrays import Flags, Floats
 from fetcard.model.nonlinear.card import access_values
 from fetcard.model.nonlinear.currents import tapped_junctions
 from fetcard.model.nonlinear.operating_point import drops
-from fetcard.model.parameters import Model
+from fetcard.model.parameters import Model, Point
 from fetcard.model.twoport import Z0, trace_rms
 
 #: The channel is taken to turn on where it carries this share of the largest current, at the nearest few biases.
@@ -55,7 +55,7 @@ class Scales:
         return self.amperes / self.gate_volts
 
 
-def pin_voltages(points: Sequence[Measurement]) -> Floats:
+def pin_voltages(points: Sequence[Measurement | Point]) -> Floats:
     """Vgs and Vds, shaped (2, bias)."""
     return np.array([point.bias.voltages for point in points], float).T
 

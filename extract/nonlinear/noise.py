@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fetcard.extract.nonlinear.data import pin_voltages
 from fetcard.extract.nonlinear.dc import rounded
 from fetcard.extract.nonlinear.solver import Quadratic, minimised, objective, squares
 from fetcard.extract.solver.effort import Effort
@@ -37,7 +38,7 @@ def with_noise_sources(model: Model, core: NonlinearCore, points: list[Point]) -
     if not all(point.noise for point in points if point.role == "hot"):
         return core
     model = replace(model, nonlinear=core)
-    at = operating_point(model, *np.array([point.bias.voltages for point in points], float).T)
+    at = operating_point(model, *pin_voltages(points))
     voltages = ChannelVoltages.of(core.channel, at.vgs, at.vds)
     rows = np.array([_rows(model, p, OperatingPoint(*(x[[k]] for x in at))) for k, p in enumerate(points)])
     shares = np.column_stack([noise_share(core, voltages, name) for name in NOISE_SOURCES])

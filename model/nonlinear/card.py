@@ -77,10 +77,9 @@ def nonlinear_waves(model: Model, vgs: float, vds: float, f: Floats, plane: Plan
 def waves_with(model: Model, values: Mapping[str, Value], strengths: Mapping[str, Value], f: Floats) -> TwoPort:
     """The noise waves of the linearised card at one bias, with only these noise sources in its core."""
     every = {**values, **dict.fromkeys(NOISE_SOURCES, 0.0), **strengths}
-    waves: TwoPort = noisy_scattering(linearised_circuit(model), 2j * np.pi * f[None, :], every, model.temperature)[1][
-        0
-    ]
-    return waves
+    _, waves = noisy_scattering(linearised_circuit(model), 2j * np.pi * f[None, :], every, model.temperature)
+    at_bias: TwoPort = waves[0]
+    return at_bias
 
 
 def hot_region(model: Model) -> tuple[list[float], list[float]]:

@@ -97,18 +97,19 @@ class NonlinearCard(Cards):
         """The measured points whose voltages are known."""
         return [point for point in self.model.points if point.bias.voltages and point.leave_one_out is None]
 
+    def _job(self, point: Point) -> Job:
+        model = self.model
+        return Job(nonlinear_subckt(model), wiring_of(model), grid_of(model, point), point.bias.voltages)
+
     def cases(self, paths: Paths, plane: Plane, limits: Limits) -> list[Case]:
         """One for each of those points."""
-        model, subckt, points = self.model, nonlinear_subckt(self.model), self._points
-        grids = [grid_of(model, point) for point in points]
-        closed_forms = nonlinear_closed_forms(model, points, grids, plane)
+        points, path = self._points, nonlinear_path(self.model)
+        jobs = [self._job(point) for point in points]
+        closed_forms = nonlinear_closed_forms(self.model, points, [job.f for job in jobs], plane)
         return [
-            Case(
-                point.id, point.role, point.bias, nonlinear_path(model),
-                Job(subckt, wiring_of(model), f, point.bias.voltages), expected, self.measured.get(point.id), limits,
-            )
-            for point, f, expected in zip(points, grids, closed_forms, strict=True)
-        ]  # fmt: skip
+            Case(point.id, point.role, point.bias, path, job, expected, self.measured.get(point.id), limits)
+            for point, job, expected in zip(points, jobs, closed_forms, strict=True)
+        ]
 
     def concluded(self, verification: Verification, limits: Limits, simulator: Simulator | None) -> Verification:
         """Its figures are means over the hot biases, in percent. No closed form predicts the checks of physics."""
@@ -122,10 +123,7 @@ class NonlinearCard(Cards):
         verification = with_notices(replace(verification, figures=figures), self._notices())
         if simulator is None:
             return verification
-        jobs = [
-            Job(nonlinear_subckt(self.model), wiring_of(self.model), grid_of(self.model, point), point.bias.voltages)
-            for point in self._points
-        ]
+        jobs = [self._job(point) for point in self._points]
         return with_physics(verification, read_card(simulator.folder / nonlinear_path(self.model)), jobs, ours=True)
 
     def _notices(self) -> list[Diagnostic]:

@@ -78,9 +78,7 @@ rload d vdd 50
 .save v(d) i(vdd)
 .tran {step} {PERIODS / HERTZ} 0 {step}
 """
-    found = ngspice(folder, deck)
-    t = (PERIODS - 1) / HERTZ + np.arange(SAMPLES) * step
-    out, supply = (np.interp(t, found["time"].real, found[name].real) for name in ("d", "i(vdd)"))
+    out, supply = _last_periods(ngspice(folder, deck), HERTZ, PERIODS / HERTZ, ("d", "i(vdd)"), 1, SAMPLES)
     return -supply.mean(), 20 * np.log10(np.abs(np.fft.rfft(out)[1:6]) * 2 / SAMPLES)
 
 

@@ -70,12 +70,12 @@ class Region:
             drives.append(Drive(hertz, vgs, vds, volts * abs(gate), volts * abs(drain), radians, Z0, Z0))
         return drives
 
-    def drives(self, count: int, band: tuple[float, float], seed: int = 0) -> list[Drive]:
+    def drives(self, count: int, band: tuple[float, float]) -> list[Drive]:
         """Large drives, in turn of the three kinds in which a card dissipates least beside the power that it handles.
 
         It stays pinched off; it conducts for a part of each period, as in class B or C; or it is a switch or a mixer.
         """
-        rng, (low, high) = np.random.default_rng(seed), self.vgs
+        rng, (low, high) = np.random.default_rng(0), self.vgs
         slowest = min(max(band[0], _SLOWEST_DRIVE), band[1])
         drives = []
         for k in range(count):
