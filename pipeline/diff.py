@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from fetcard.core.diagnostics import Diagnostic
 from fetcard.core.errors import InputError, at, some
 from fetcard.model.bias import paired_biases
 from fetcard.pipeline import manifest
@@ -42,6 +43,7 @@ class _Side:
     plane: str | None = None
     formats: list[str] | None = None
     limits: str | None = None
+    failures: list[Diagnostic] | None = None
 
 
 def diff_releases(old: Path, new: Path, tolerance: float) -> Difference:
@@ -81,7 +83,7 @@ def _read(path: Path) -> dict[str, _Side]:
             raise at(
                 path / VERIFICATION_FILE, None, "it does not belong to the files beside it; run fetcard check."
             ) from None
-        sides[cards.kind] = _Side(cards, cases, scores, plane, formats or None, results.limits)
+        sides[cards.kind] = _Side(cards, cases, scores, plane, formats or None, results.limits, results.failures)
     return sides
 
 
@@ -99,6 +101,7 @@ def _compared(before: _Side, after: _Side, tolerance: float) -> Difference:
         [
             _lost(before, {old.id for old, _ in pairs}, {case.group for case in after.cases}),
             *(_at_point(before.scores[old.id], after, new, tolerance) for old, new in pairs),
+            _as_a_whole(before, after),
             after.cards.changes(before.cards, pairs, tolerance),
             _gained(after, {new.id for _, new in pairs}, {case.group for case in before.cases}),
             _noise_models(after.cards.prefix, pairs),
@@ -106,6 +109,14 @@ def _compared(before: _Side, after: _Side, tolerance: float) -> Difference:
             Difference([], list(_formats_and_limits(before, after))),
         ]
     )
+
+
+def _as_a_whole(before: _Side, after: _Side) -> Difference:
+    """A failure that belongs to no point, such as a card that makes energy, and that the old release did not have."""
+    if before.failures is None or after.failures is None:
+        return Difference([])
+    known = {failure.code for failure in before.failures}
+    return Difference([f"{after.cards.title}, newly: {one.text}" for one in after.failures if one.code not in known])
 
 
 def _paired(old: Sequence[Case], new: Sequence[Case]) -> list[tuple[Case, Case]]:

@@ -238,6 +238,16 @@ class TestVerify:
 
 
 class TestDiff:
+    def test_a_new_failure_of_the_whole_card_is_a_regression(self, release, tmp_path):
+        copy = shutil.copytree(release.folder, tmp_path / "copy")
+        content = json.loads((copy / "verification.json").read_text())
+        own = content if content["kind"] == release.kind else content[release.kind]
+        own["diagnostics"].append({"code": "makes_energy", "points": [], "text": "it makes energy"})
+        (copy / "verification.json").write_text(json.dumps(content))
+        (regression,) = fetcard.diff(release.folder, copy).regressions
+        assert regression.endswith("newly: it makes energy")
+        assert fetcard.diff(copy, copy).passed and fetcard.diff(copy, release.folder).passed
+
     def test_another_plane_is_a_regression(self, tmp_path):
         probe, device = (
             fetcard.release(WAFER / "die00", tmp_path / p, plane=p, **CLASSIC) for p in ("probe", "device")
